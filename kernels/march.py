@@ -1,0 +1,364 @@
+"""The march of the core's rotation along the radius of a side cavity (Zuev et al. 2019a).
+
+With k = ω_core/ω, x = r/R, φ = through_flow/(ωR³) and ⟨v⟩ᵖ = sign(v)·|v|ᵖ:
+
+    dk/dx = (2π/φ)·x^q·[c_disk·⟨1−k⟩ᵖ − c_wall·⟨k⟩ᵖ] − 2k/x
+
+Each point takes steps of its own size, checked by step doubling. Classical RK4 resolves the layer
+at the inlet. Where stability, not accuracy, would then set the step, the L-stable Lobatto IIIC
+method takes over, so the work stays bounded as φ → 0.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels.cavity import balanced_core_ratio
+from kernels.compiler import formula, kernel
+from kernels.lanes import (
+    Array,
+    Lanes,
+    Mask,
+    State,
+    add_scaled,
+    anywhere,
+    gather,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+    where,
+)
+from kernels.profiles import is_laminar, reynolds_exponent, slip_power
+from kernels.stepping import Step, doubled, named, next_size, runge_kutta
+from kernels.tiles import over_tiles, scratch, tile_count, tile_start
+
+# A point that needs more tries than this between two stations has not converged.
+_MOST_TRIES = 20_000
+# RK4 is stable up to step·rate = 2.78.
+_STABLE_STEP = 2.5
+# The implicit method takes over once the layer has died down enough for this step·rate, unless so
+# little rate·distance is left that RK4 would end sooner.
+_LAYER_RESOLVED = 0.9
+_WORTH_IMPLICIT = 20.0
+# Steps for a looser tolerance would be too long for their error to be estimated.
+_LOOSEST = 1e-4
+# Past this stiffness, k differs from its value without flow by less than round-off.
+_AS_WITHOUT_FLOW = 1e17
+# A step's whole and its halves may differ by this many tolerances. Richardson's state is far
+# closer than that; the tests hold the sum of all steps to the tolerance over the whole range.
+_EXPLICIT_ALLOWANCE = 4.0
+_IMPLICIT_ALLOWANCE = 1.0
+
+
+class March(NamedTuple):
+    """A march's results. Profiles have the stations, from x1 to 1, on their last axis."""
+
+    #: 2π·c_disk·∫x^(q+2)·⟨1−k⟩ᵖ dx
+    moment: Array
+    #: ∫k²x(x² − x1²) dx
+    force: Array
+    #: k
+    core_ratio: Array
+    #: ∫k²x dx from the station to the rim
+    pressure_drop: Array
+
+
+class _Cavity(NamedTuple):
+    disk: Lanes  # 2π·c_disk/φ
+    wall: Lanes  # 2π·c_wall/φ
+    p: Lanes
+    laminar: Mask
+    inner: Lanes  # x1
+    # Positions are offsets from the inlet, so that a layer thinner than x's round-off is resolved.
+    inlet: Lanes
+    length: Lanes  # the outlet's offset: negative for inflow
+
+
+@formula
+def _cavity(c_disk: Lanes, c_wall: Lanes, m: Lanes, flow: Lanes, inner: Lanes) -> _Cavity:
+    scale, inflow = 2 * math.pi / flow, flow < 0.0
+    inlet, length = where(inflow, 1.0, inner), where(inflow, inner - 1.0, 1.0 - inner)
+    return _Cavity(scale * c_disk, scale * c_wall, 2.0 - reynolds_exponent(m), is_laminar(m), inner, inlet, length)
+
+
+@formula
+def _radius_power(x: Lanes, cavity: _Cavity) -> Lanes:
+    """x^q, as q = 2(p − 1)."""
+    half = slip_power(x, cavity.laminar)
+    return half * half
+
+
+@formula
+def _slopes(offset: Lanes, state: State, cavity: _Cavity) -> State:
+    """The slopes of k and of the integrals for moment, pressure and force."""
+    x, k = cavity.inlet + offset, state[0]
+    drive = (1.0 - k) * slip_power(1.0 - k, cavity.laminar)
+    drag = k * slip_power(k, cavity.laminar)
+    x_q = _radius_power(x, cavity)
+    pressure = k * k * x
+    return (
+        x_q * (cavity.disk * drive - cavity.wall * drag) - k * (2.0 / x),
+        x_q * (x * x) * drive,
+        pressure,
+        pressure * (x * x - cavity.inner * cavity.inner),
+    )
+
+
+@formula
+def _derivatives(offset: Lanes, k: Lanes, cavity: _Cavity) -> State:
+    """The derivatives of `_slopes` with respect to k."""
+    x = cavity.inlet + offset
+    drive, drag = slip_power(1.0 - k, cavity.laminar), slip_power(k, cavity.laminar)
+    scale = -cavity.p * _radius_power(x, cavity)
+    return (
+        scale * (cavity.disk * drive + cavity.wall * drag) - 2.0 / x,
+        scale * (x * x) * drive,
+        2.0 * k * x,
+        2.0 * k * x * (x * x - cavity.inner * cavity.inner),
+    )
+
+
+_rk4 = runge_kutta(_slopes)
+
+
+@formula
+def _newton(size: Lanes, slopes: State, derivatives: State, rise: State) -> State:
+    """One Newton correction to the rise of k at Lobatto IIIC's three nodes.
+
+    The inverse of the method's matrix is [[3, 4, −1], [−1, 0, 1], [1, −4, 3]].
+    """
+    r0 = size * slopes[0] - (3.0 * rise[0] + 4.0 * rise[1] - rise[2])
+    r1 = size * slopes[1] - (rise[2] - rise[0])
+    r2 = size * slopes[2] - (rise[0] - 4.0 * rise[1] + 3.0 * rise[2])
+    a, b, c = 3.0 - size * derivatives[0], -size * derivatives[1], 3.0 - size * derivatives[2]
+    scale = 1.0 / (b * (a * c + 1.0) + 4.0 * (a + c))
+    return (
+        scale * (r0 * (b * c + 4.0) + r1 * (4.0 - 4.0 * c) + r2 * (4.0 + b)),
+        scale * (r0 * (c + 1.0) + r1 * (a * c + 1.0) + r2 * (1.0 - a)),
+        scale * (r0 * (4.0 - b) + r1 * (4.0 * a + 4.0) + r2 * (a * b + 4.0)),
+    )
+
+
+@formula
+def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: _Cavity) -> tuple[State, State]:
+    """Correct the rise at the three nodes; give it, and six times the step's mean slopes."""
+    middle = 0.5 * (start + end)
+    k0, k1, k2 = k + rise[0], k + rise[1], k + rise[2]
+    f0, f1, f2 = _slopes(start, (k0,), cavity), _slopes(middle, (k1,), cavity), _slopes(end, (k2,), cavity)
+    d0, d1, d2 = _derivatives(start, k0, cavity), _derivatives(middle, k1, cavity), _derivatives(end, k2, cavity)
+    change = _newton(end - start, (f0[0], f1[0], f2[0]), (d0[0], d1[0], d2[0]), rise)
+    ends = add_scaled(add_scaled(f0, change[0], d0), 1.0, add_scaled(f2, change[2], d2))
+    return add_scaled(rise, 1.0, change), add_scaled(ends, 4.0, add_scaled(f1, change[1], d1))
+
+
+@formula
+def _lobatto(start: Lanes, end: Lanes, state: State, cavity: _Cavity) -> State:
+    """A step of three-stage Lobatto IIIC. Two Newton iterations keep its fourth order."""
+    none = spread(-0.0)  # adding −0 is a no-op that the compiler removes, so the nodes share work
+    rise, _ = _linearised(start, end, state[0], (none, none, none), cavity)
+    rise, slopes = _linearised(start, end, state[0], rise, cavity)
+    _, moment, pressure, force = add_scaled(state, (end - start) * (1 / 6), slopes)
+    return state[0] + rise[2], moment, pressure, force
+
+
+class _Scales(NamedTuple):
+    """What a point's errors are measured against."""
+
+    tolerance: Lanes
+    friction: Lanes  # the rate at which friction damps an error in k at x = 1, at least
+    core: Lanes  # k soon grows to this size if it starts at 0
+    slip: Lanes  # and 1 − k to this one
+
+
+@formula
+def _scales(cavity: _Cavity, tolerance: Lanes) -> _Scales:
+    friction = cavity.p * smaller(abs(cavity.disk), abs(cavity.wall))
+    length = abs(cavity.length)
+    core = 0.1 * smaller(friction * length * 0.25, 1.0)
+    none = spread(0.0)
+    slope = abs(_slopes(none, (none + 1.0,), cavity)[0])
+    slip = 0.1 * smaller(length * (0.5 * slope + 0.1 * length), 1.0)
+    return _Scales(smaller(tolerance, _LOOSEST), friction, core, slip)
+
+
+@formula
+def _kink(before: Lanes, after: Lanes, laminar: Mask) -> Lanes:
+    """A bound on the mean error of ⟨v⟩ᵖ over a step at or across v = 0, where it is not smooth.
+
+    Step doubling alone can miss that error.
+    """
+    change = abs(after - before)
+    near = abs(before + after) < 2.5 * change
+    return where(near, 0.02 * change * slip_power(change, laminar), 0.0)
+
+
+@formula
+def _error(start: Lanes, end: Lanes, old: State, new: State, difference: State, cavity: _Cavity, scales: _Scales) -> Lanes:
+    """A step's largest error, in tolerances."""
+    x, size, length = cavity.inlet + end, abs(end - start), abs(cavity.length)
+    x_q = _radius_power(x, cavity)
+    core_error, moment_error = abs(difference[0]), abs(difference[1])
+    lowest, highest = smaller(old[0], new[0]), larger(old[0], new[0])
+    if anywhere((lowest < highest - lowest) | (1.0 - highest < highest - lowest)):
+        drive = size * x_q * _kink(1.0 - old[0], 1.0 - new[0], cavity.laminar)
+        drag = size * x_q * _kink(old[0], new[0], cavity.laminar)
+        core_error = core_error + abs(cavity.disk * drive + cavity.wall * drag)
+        moment_error = moment_error + x * x * drive
+
+    # On the way in, an error grows as a free vortex does, less what friction damps.
+    damping = scales.friction * x_q * (x - cavity.inner) * (1 / 2.6)
+    decay = 1.0 + damping * (1.0 + damping * (0.5 + damping * (1 / 6)))
+    growth = where(cavity.length < 0.0, larger(x * x / (cavity.inner * cavity.inner * decay), 1.0), 1.0)
+    # The integrals are held to a relative tolerance, so k is too where k or 1 − k is small.
+    room = smaller(smaller(abs(new[0]) + scales.core, abs(1.0 - new[0]) + scales.slip), 1.0)
+    error = core_error * growth / room
+    least_pressure = scales.core * scales.core * length
+    error = larger(2.0 * moment_error / (abs(new[1]) + scales.slip * scales.slip * length), error)
+    error = larger(abs(difference[2]) / (abs(new[2]) + least_pressure), error)
+    error = larger(abs(difference[3]) / (abs(new[3]) + least_pressure * length), error)
+    return error / scales.tolerance
+
+
+def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, State]]:
+    """Adaptive steps from ``offset`` to ``station``. The explicit method stops where it turns stiff."""
+    try_step = doubled(step)
+    allowance = _EXPLICIT_ALLOWANCE if explicit else _IMPLICIT_ALLOWANCE
+
+    @named(f"march_{step.__name__}")
+    def advance(offset: Lanes, size: Lanes, state: State, station: Lanes, cavity: _Cavity, scales: _Scales) -> Any:
+        for _ in range(_MOST_TRIES):
+            left = abs(station - offset)
+            active = (left > 0.0) & (abs(state[0]) < math.inf)
+            trial = smaller(size, 0.4 * (cavity.inlet + offset))
+            if explicit:
+                rate = abs(_derivatives(offset, state[0], cavity)[0])
+                stiff = (trial * rate > _LAYER_RESOLVED) & (rate * abs(cavity.length - offset) > _WORTH_IMPLICIT)
+                active = active & ~stiff
+                trial = smaller(trial, _STABLE_STEP / rate)
+            if not anywhere(active):
+                break
+            arrives = trial >= left
+            end = where(arrives, station, offset + where(cavity.length < 0.0, -trial, trial))
+            new, difference = try_step(offset, end, state, cavity)
+            error = _error(offset, end, state, new, difference, cavity, scales) * (1 / allowance)
+            accepted = active & (error <= 1.0)
+            size = where(active & ~(accepted & arrives), next_size(smaller(trial, left), error), size)
+            offset, state = where(accepted, end, offset), where(accepted, new, state)
+        return offset, size, state
+
+    return advance  # type: ignore[no-any-return]
+
+
+_advance_explicit = _marcher(_rk4, explicit=True)
+_advance_implicit = _marcher(_lobatto, explicit=False)
+
+
+@formula
+def _without_flow(k: Lanes, offset: Lanes, cavity: _Cavity) -> State:
+    """The state at an offset when k is constant."""
+    low, high = cavity.inlet, cavity.inlet + offset
+    rise = _radius_power(high, cavity) * high * high * high - _radius_power(low, cavity) * low * low * low
+    pressure = 0.5 * k * k * offset * (high + low)
+    return (
+        k,
+        (1.0 - k) * slip_power(1.0 - k, cavity.laminar) * rise / (2.0 * cavity.p + 1.0),
+        pressure,
+        pressure * (0.5 * (high * high + low * low) - cavity.inner * cavity.inner),
+    )
+
+
+@kernel
+def _march(columns: tuple[Array, ...], results: Array, work: Array) -> None:
+    stations = work.shape[0] // 2
+    for tile in range(tile_count(results)):
+        start = tile_start(results, tile)
+        c_disk, c_wall, m, flow, inner, swirl, tolerance = gather(columns, start)
+        cavity = _cavity(c_disk, c_wall, m, flow, inner)
+        scales = _scales(cavity, tolerance)
+        valid = (c_disk > 0.0) & (c_wall > 0.0) & (inner >= 0.0) & (inner < 1.0) & (m > 0.0)
+        stiffness = scales.friction * inner * inner * smaller(inner, 1.0 - inner)
+        still = valid & ((flow == 0.0) | (stiffness > _AS_WITHOUT_FLOW))
+        marched = valid & (inner > 0.0) & (abs(flow) > 0.0) & ~still
+        offset = balanced = spread(0.0)
+        if anywhere(still):
+            balanced = balanced_core_ratio(c_wall / c_disk, m)
+        state = (where(marched, swirl, math.nan), offset, offset, offset)
+        size = 0.3 / (scales.friction * _radius_power(cavity.inlet, cavity) + 2.0 / cavity.inlet)
+        size = smaller(size, 0.3 * abs(cavity.length))
+        store(work, 0, 0, (where(flow == 0.0, balanced, swirl), offset))
+
+        for index in range(1, stations):
+            station = cavity.length * (index / (stations - 1))
+            offset, size, state = _advance_explicit(offset, size, state, station, cavity, scales)
+            behind = marched & ~(offset == station)
+            if anywhere(behind):
+                size = where(behind, larger(size, 0.1 * (cavity.inlet + offset)), size)
+                offset, size, state = _advance_implicit(offset, size, state, station, cavity, scales)
+            state = (where(offset == station, state[0], math.nan), state[1], state[2], state[3])
+            found = state
+            if anywhere(still):
+                found = where(still, _without_flow(balanced, station, cavity), state)
+            store(work, 2 * index, 0, (found[0], found[2]))
+
+        # A free vortex can grow until its own round-off is past the tolerance.
+        inflow = flow < 0.0
+        round_off = 1e-15 * abs(found[0]) / where(inflow, inner, 1.0)
+        good = where(still | (round_off < tolerance), 1.0, math.nan)
+        sign = where(inflow, -good, good)
+        store(results, 0, start, (sign * 2 * math.pi * c_disk * found[1], sign * found[3]))
+        for index in range(stations):
+            mirror = stations - 1 - index
+            k = where(inflow, load(work, 2 * mirror, 0), load(work, 2 * index, 0))
+            drop = where(inflow, 0.0 - load(work, 2 * mirror + 1, 0), found[2] - load(work, 2 * index + 1, 0))
+            store(results, 2 + index, start, good * k)
+            store(results, 2 + stations + index, start, good * drop)
+
+
+def march(
+    c_disk: ArrayLike,
+    c_wall: ArrayLike,
+    m: ArrayLike,
+    flow: ArrayLike,
+    inner: ArrayLike,
+    swirl: ArrayLike,
+    tolerance: ArrayLike,
+    stations: int = 2,
+) -> March:
+    """March k with the flow φ from its inlet value ``swirl``, between x1 = ``inner`` and 1.
+
+    The tolerance is absolute on k, and on an integral relative to that of its integrand's
+    magnitude. A point that misses it is NaN. The exponent m only picks the family.
+    """
+    if stations < 2:
+        raise ValueError(f"A march needs at least 2 stations, not {stations}.")
+    inputs = (c_disk, c_wall, m, flow, inner, swirl, tolerance)
+    table = over_tiles(_march, 2 + 2 * stations, inputs, scratch(2 * stations))
+    profiles = (np.moveaxis(rows, 0, -1) for rows in (table[2 : 2 + stations], table[2 + stations :]))
+    return March(table[0], table[1], *profiles)
+
+
+@kernel
+def _march_evenly(columns: tuple[Array, ...], results: Array, steps: int) -> None:
+    for tile in range(tile_count(results)):
+        start = tile_start(results, tile)
+        c_disk, c_wall, m, flow, inner, swirl = gather(columns, start)
+        cavity = _cavity(c_disk, c_wall, m, flow, inner)
+        offset = spread(0.0)
+        state = (swirl, offset, offset, offset)
+        for index in range(steps):
+            end = cavity.length * ((index + 1) / steps)
+            offset, state = end, _rk4(offset, end, state, cavity)
+        sign = where(flow < 0.0, -1.0, 1.0)
+        store(results, 0, start, (state[0], sign * 2 * math.pi * c_disk * state[1]))
+
+
+def march_evenly(
+    c_disk: ArrayLike, c_wall: ArrayLike, m: ArrayLike, flow: ArrayLike, inner: ArrayLike, swirl: ArrayLike, steps: int
+) -> Array:
+    """The outlet's k and the moment after equal steps of `march`'s own RK4, with no error control."""
+    return over_tiles(_march_evenly, 2, (c_disk, c_wall, m, flow, inner, swirl), steps)

@@ -1,0 +1,57 @@
+"""One-step methods for ordinary differential equations, with a step size for each lane."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from kernels.compiler import formula
+from kernels.lanes import Lanes, State, add_scaled, inverse_fifth_root, larger, smaller, where
+
+#: ``step(start, end, state, constants)`` gives the state at ``end``.
+Step: TypeAlias = Callable[[Lanes, Lanes, State, Any], State]
+
+
+def named(name: str) -> Callable[[Any], Any]:
+    """Make a formula of a closure. Numba names symbols after functions, so each needs its own."""
+
+    def rename(function: Any) -> Any:
+        function.__name__ = function.__qualname__ = name
+        return formula(function)
+
+    return rename
+
+
+def runge_kutta(slope: Callable[[Lanes, State, Any], State]) -> Step:
+    """Classical RK4 for the equation ``slope(position, state, constants)``."""
+
+    @named(f"rk4{slope.__name__}")
+    def step(start: Lanes, end: Lanes, state: State, constants: Any) -> State:
+        size, middle = end - start, 0.5 * (start + end)
+        first = slope(start, state, constants)
+        second = slope(middle, add_scaled(state, 0.5 * size, first), constants)
+        third = slope(middle, add_scaled(state, 0.5 * size, second), constants)
+        fourth = slope(end, add_scaled(state, size, third), constants)
+        total = add_scaled(add_scaled(first, 1.0, fourth), 2.0, add_scaled(second, 1.0, third))
+        return add_scaled(state, size * (1 / 6), total)
+
+    return step  # type: ignore[no-any-return]
+
+
+def doubled(step: Step) -> Callable[[Lanes, Lanes, State, Any], tuple[State, State]]:
+    """Take a fourth-order step whole and in halves; give Richardson's state and their difference."""
+
+    @named(f"doubled_{step.__name__}")
+    def both(start: Lanes, end: Lanes, state: State, constants: Any) -> tuple[State, State]:
+        middle = 0.5 * (start + end)
+        whole = step(start, end, state, constants)
+        halves = step(middle, end, step(start, middle, state, constants), constants)
+        difference = add_scaled(halves, -1.0, whole)
+        return add_scaled(halves, 1 / 15, difference), difference
+
+    return both  # type: ignore[no-any-return]
+
+
+@formula
+def next_size(size: Lanes, error: Lanes) -> Lanes:
+    """The step to try after one whose error, as a share of what is allowed, was ``error``."""
+    factor = smaller(larger(0.85 * inverse_fifth_root(error), 0.1), 4.0)
+    return size * where(error < 1e30, factor, 0.1)
