@@ -28,21 +28,23 @@ def _fits(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @formula
 def _published_throttle(share: Lanes) -> Lanes:
+    """The paper's curve t(q), with q = flow/max_flow."""
     return (0.0356 * share - 0.2407) * share + 0.51
 
 
 @formula
-def _throttle(share: Lanes, shutoff: Lanes, at_max_flow: Lanes) -> tuple[Lanes, Lanes]:
-    """The paper's curve t(q), and the pressure rise at q = flow/max_flow; that is NaN for q > 1.
+def _pressure_rise(share: Lanes, shutoff: Lanes, at_max_flow: Lanes) -> Lanes:
+    """The pressure rise at q, which is NaN for q > 1.
 
     The paper calls t the ratio to shut-off pressure, but t(0) = 0.51. Rescaled, it keeps its shape
     and meets both end points.
     """
     t, closed, opened = _published_throttle(share), _published_throttle(0.0), _published_throttle(1.0)
     rise = shutoff + (at_max_flow - shutoff) * (closed - t) / (closed - opened)
-    return t, where(share <= 1.0, rise, math.nan)
+    return where(share <= 1.0, rise, math.nan)
 
 
 similarity = pointwise(_similarity)
 fits = pointwise(_fits, 3)
-throttle = pointwise(_throttle, 2)
+published_throttle = pointwise(_published_throttle)
+pressure_rise = pointwise(_pressure_rise)

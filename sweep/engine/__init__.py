@@ -1,0 +1,1 @@
+"""The engine, which knows no pumps: problem → plan → blocks on Dask → store."""

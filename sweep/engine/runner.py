@@ -1,0 +1,179 @@
+"""Running a study into a result file, or going on with one that was stopped."""
+
+import contextlib
+import hashlib
+import os
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sweep.declarations import Array
+from sweep.engine import blocks, embedded, plan
+from sweep.engine.identity import differences, identify
+from sweep.engine.progress import Progress
+from sweep.errors import InputError, RunError
+from sweep.store import header, partial
+from sweep.store.manifest import Manifest
+from sweep.study import Study
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+GO_ON = "The finished blocks are kept: run the same command again to resume."
+
+
+def run(
+    study: "str | os.PathLike[str] | Mapping[str, Any] | Study",
+    output: "str | os.PathLike[str] | None" = None,
+    *,
+    workers: int | None = None,
+    force: bool = False,
+    client: Any = None,
+    progress: bool = True,
+) -> "xr.Dataset":
+    """Sweep a study into a netCDF file, and return that, opened lazily.
+
+    ``study`` is a file, a bundled name, a dict or a `Study`; ``output`` is ``results/NAME.nc`` by
+    default. Blocks run on ``workers`` threads (all cores), or on the ``dask.distributed`` ``client``, which
+    may also be a scheduler's address.
+    A run that was stopped goes on, and one that is finished is only opened. A result or unfinished
+    work from another study or other code is replaced only with ``force``.
+
+    Raises `InputError` before any work, and `RunError` after; finished blocks are then kept.
+    """
+    from sweep.results.reading import open as open_result
+
+    study = Study(study)
+    path = output_path(study, output)
+    execute(study, path, workers, force, client, Progress(progress))
+    return open_result(path)
+
+
+def output_path(study: Study, output: "str | os.PathLike[str] | None") -> Path:
+    """Where a study's result goes."""
+    if output is None:
+        digest = hashlib.sha256(study._text.encode("utf-8", "replace")).hexdigest()[:8]
+        return Path("results", f"{study._path.stem if study._path else f'{study._problem.model.name}-{digest}'}.nc")
+    path = Path(output).expanduser()
+    if path.is_dir() or os.fspath(output).endswith(("/", os.sep)):
+        raise InputError(f"{output} is a folder. Name a file, such as {path / 'result.nc'}.")
+    if path.exists() and (not path.is_file() or (study._path and path.samefile(study._path))):
+        raise InputError(f"{output} is the study itself, or not a plain file. Choose another output.")
+    return path.resolve() if path.is_symlink() else path
+
+
+def _is_finished(output: Path, identity: dict[str, str], force: bool) -> bool:
+    if force or not output.exists():
+        return False
+    stored = header.stored_identity(output)
+    if stored is None:
+        raise InputError(f"{output} exists, and is not a result that can be matched. Replace it with --force.")
+    if changes := differences(stored, identity):
+        raise InputError(
+            f"{output} exists, and came from another study or other code:\n{changes}\n"
+            "Choose another output, or replace it with --force."
+        )
+    return True
+
+
+@contextlib.contextmanager
+def _terminable() -> Iterator[None]:
+    """Let SIGTERM stop a run as Ctrl-C does, unless the program has its own plan for it."""
+    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if ours:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _connected(client: Any) -> contextlib.AbstractContextManager[Any]:
+    if not isinstance(client, str):
+        return contextlib.nullcontext(client)
+    from sweep.engine import cluster
+
+    return cluster.connected(client)
+
+
+def execute(
+    study: Study,
+    output: Path,
+    workers: int | None = None,
+    force: bool = False,
+    client: Any = None,
+    progress: Progress | None = None,
+    shape: Mapping[str, int] | None = None,
+) -> bool:
+    """Make the result; False if it was there already. ``shape`` overrides the plan's blocks."""
+    problem, progress = study._problem, progress or Progress(shown=False)
+    if client is not None and workers is not None:
+        raise InputError("workers sets this machine's threads, and has no meaning on a cluster. Leave it out.")
+    if client is not None and not isinstance(client, str) and not hasattr(client, "submit"):
+        raise InputError(f"client must be a dask.distributed.Client or an address, not {type(client).__name__}.")
+    threads, identity = embedded.worker_count(workers), identify(problem)
+    if _is_finished(output, identity, force):
+        _tidy(output, identity)
+        return False
+    costs = plan.Costs(problem)
+    chosen = plan.Plan(problem.work.sizes, shape) if shape else plan.choose(problem, costs)
+    try:
+        partial.check_room(output, problem, chosen)
+        with _terminable(), _connected(client) as client, partial.claimed(output) as folder:
+            if _is_finished(output, identity, force):  # by a run that has ended meanwhile
+                return False
+            store = partial.Store(folder, problem, chosen, identity, study._text, force)
+            _compute(study, store, costs, threads, client, progress)
+            _is_finished(output, identity, force)  # refuses a file that has appeared meanwhile
+            store.finish(output, progress.say)
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(GO_ON)
+        raise
+    except RunError as error:
+        raise RunError(f"{error}\n{GO_ON}") from error.__cause__
+    except (OSError, EOFError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
+            raise
+        cause = getattr(error, "strerror", None) or error
+        raise RunError(f"Writing {output} failed: {cause}. Check the disk's free space.\n{GO_ON}") from error
+    return True
+
+
+def _tidy(output: Path, identity: dict[str, str]) -> None:
+    """Remove what a run left that was killed just after it put its result in place."""
+    with contextlib.suppress(InputError, OSError):
+        if partial.working_folder(output).exists():
+            with partial.claimed(output) as folder:
+                left = Manifest.load(folder)
+                if left.identity == identity if left else not (folder / partial.BLOCKS).exists():
+                    partial.clear(folder)
+
+
+def _compute(study: Study, store: partial.Store, costs: plan.Costs, threads: int, client: Any, shown: Progress) -> None:
+    problem, chosen = study._problem, store.layout.plan
+    where = "a cluster" if client else f"{threads} worker{'s' * (threads > 1)}"
+    shown.say(f"{problem.model.name}: {problem.points:,} points in {chosen.count:,} blocks, on {where}.")
+    done = store.survey(shown.say)
+    todo = (index for index in range(chosen.count) if not done[index])
+    finished = sum(plan.points(chosen.block(int(index))) for index in np.flatnonzero(done))
+    with shown.running(finished, problem.points), store.writing() as write:
+
+        def keep(index: int, parts: Mapping[str, Array]) -> None:
+            write(index, parts)
+            shown.advance(plan.points(chosen.block(index)))
+
+        def compute_and_keep(index: int) -> None:
+            block = chosen.block(index)
+            keep(index, blocks.compute(problem.work, block, problem.inputs(block)))
+
+        if client is None:
+            embedded.for_each(compute_and_keep, todo, threads)
+        else:
+            from sweep.engine import cluster
+
+            cluster.for_each(client, problem, chosen, costs.nanoseconds(chosen) / chosen.count, todo, keep, shown.say)

@@ -1,0 +1,34 @@
+"""The bits of a result's ``status``."""
+
+import enum
+from typing import Any
+
+import numpy as np
+
+
+class Flag(enum.IntFlag):
+    """Why a point has no value, or how far to trust it. Results store the masks, so they are fixed."""
+
+    invalid_input = 1
+    not_converged = 2
+    regime_mismatch = 4
+    extrapolated = 8
+    separated = 16
+    infeasible = 32
+    not_computed = 64
+
+    def where(self, condition: Any) -> Any:
+        """This flag where the condition holds, and 0 elsewhere."""
+        return np.asarray(condition, dtype=bool).view(np.uint8) * np.uint8(self)
+
+
+#: A point with one of these is expected to be NaN.
+NO_VALUE = Flag.invalid_input | Flag.not_converged | Flag.separated | Flag.infeasible | Flag.not_computed
+
+
+def names(status: int) -> list[str]:
+    """
+    >>> names(12)
+    ['regime_mismatch', 'extrapolated']
+    """
+    return [str(flag.name) for flag in Flag(int(status))]

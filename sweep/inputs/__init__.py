@@ -1,0 +1,1 @@
+"""Input as people write it: numbers, units, ranges, samples, text files and tables."""

@@ -1,0 +1,89 @@
+"""The cells of a CSV or xlsx file."""
+
+import csv
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sweep.errors import InputError, unknown
+from sweep.inputs import text
+
+LARGEST_TABLE = 256 * 2**20
+MOST_ROWS = 1_048_576
+_HEAD = 100
+_DELIMITERS = (";", "\t", ",", "|")
+
+
+class Sheet(NamedTuple):
+    """The rows from the header on, each with its number in the file. Empty cells are ''."""
+
+    rows: list[tuple[int, list[Any]]]
+    delimiter: str
+
+
+def _text_rows(content: str, delimiter: str) -> Iterator[list[Any]]:
+    reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from reader
+    except csv.Error as error:
+        raise InputError(f"row {reader.line_num}: {error}. Is a quotation mark left open?") from None
+
+
+def _workbook_rows(data: bytes, name: str | None, score: Callable[[list[Any]], int]) -> list[list[Any]]:
+    import openpyxl
+
+    def rows(sheet: Any, count: int) -> list[list[Any]]:
+        sheet.reset_dimensions()  # some programs write a wrong size
+        return [[_cell(cell) for cell in row] for row in itertools.islice(sheet.iter_rows(), count)]
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions that do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            if name is not None and name not in book.sheetnames:
+                raise unknown("sheet", name, book.sheetnames)
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            tables = (sheet for sheet in visible if any(map(score, rows(sheet, _HEAD))))
+            return rows(book[name] if name else next(tables, book.worksheets[0]), MOST_ROWS + 1)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise
+        raise InputError(f"the file is not a readable xlsx workbook ({error}).") from None
+
+
+def _cell(cell: Any) -> Any:
+    if isinstance(cell.value, int | float) and "%" in re.sub(r'".*?"|\\.', "", cell.number_format or ""):
+        return f"{100 * cell.value:.15g} %"  # as it is shown, so that a header's % is not applied twice
+    return "" if cell.value is None else cell.value
+
+
+def read(path: Path, score: Callable[[list[Any]], int], sheet: str | None, encoding: str | None) -> Sheet:
+    """Read a table. Its header is the first row with the highest ``score``."""
+    data = text.read_bytes(path, LARGEST_TABLE)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or a password-protected workbook. Save it as plain xlsx or CSV.")
+    if data.startswith(b"PK\x03\x04"):
+        delimiter, rows = "", _workbook_rows(data, sheet, score)
+    else:
+        content = text.decode(data, encoding)
+        head = "\n".join(content.split("\n", _HEAD)[:_HEAD])
+
+        def fit(delimiter: str) -> tuple[int, int]:
+            return max(((score(row), len(row)) for row in _text_rows(head, delimiter)), default=(0, 0))
+
+        delimiter = max(_DELIMITERS, key=fit)
+        rows = list(itertools.islice(_text_rows(content, delimiter), MOST_ROWS + 1))
+        if fit(delimiter)[1] == 1:  # one column, in which a comma is part of a number
+            delimiter = ""
+    if len(rows) > MOST_ROWS:
+        raise InputError(f"a table holds at most {MOST_ROWS:,} rows.")
+    stripped = ([cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows)
+    filled = [(number, row) for number, row in enumerate(stripped, 1) if any(cell != "" for cell in row)]
+    if not filled:
+        raise InputError("the table is empty.")
+    scores = [score(row) for _, row in filled[:_HEAD]]
+    return Sheet(filled[scores.index(max(scores)) :], delimiter)

@@ -1,0 +1,224 @@
+"""Units as engineers write them, converted by pint.
+
+Pint is case-sensitive and reads trade names in its own way. So each name is first given all of its
+plausible readings, and the wanted dimension decides between them. What it cannot decide is refused.
+"""
+
+import functools
+import itertools
+import math
+import re
+from typing import Any
+
+from sweep.errors import InputError, listed, quoted
+from sweep.inputs import numerals
+
+# Pint's unit, and its spellings in lower case. A spelling may stand under several units.
+_TRADE_NAMES = {
+    "m": "m",
+    "mm": "mm",
+    "cm": "cm",
+    "dm": "dm",
+    "um": "um micron microns mum",
+    "nm": "nm",
+    "inch": "in \" ''",
+    "ft": "ft '",
+    "thou": "mil mils thou",
+    "s": "s sec secs",
+    "min": "min mins mn",
+    "hour": "h hr hrs",
+    "L": "l lt ltr",
+    "mL": "ml cc ccm",
+    "L/min": "lpm",
+    "L/s": "lps",
+    "L/hour": "lph",
+    "mL/min": "ccm",
+    "m^3/hour": "cmh",
+    "gallon": "gal usgal usg",
+    "gallon/min": "gpm usgpm",
+    "gallon/hour": "gph usgph",
+    "imperial_gallon": "impgal ukgal",
+    "imperial_gallon/min": "igpm impgpm ukgpm",
+    "ft^3/min": "cfm",
+    "ft^3/s": "cfs",
+    "g": "g",
+    "kg": "kg",
+    "lb": "lb lbs lbm",
+    "lbf": "lb lbs lbf",
+    "kgf": "kgf kp",
+    "N": "n",
+    "N*m": "nm",
+    "Pa": "pa",
+    "Pa*s": "pas",
+    "mPa*s": "mpas cp cps",
+    "poise": "p",
+    "stokes": "st",
+    "centistokes": "cst",
+    "bar": "bar bara barg",
+    "mbar": "mbar",
+    "psi": "psi psia psid psig",
+    "kPa": "kpa kpaa kpag",
+    "K": "k degk",
+    "degC": "c degc",
+    "degF": "f degf",
+    "degR": "r degr",
+    "metric_horsepower": "ps cv",
+    "revolution": "r rev revs u tr об",
+    "revolution/min": "rpm upm",
+    "1000*revolution/min": "krpm",
+    "percent": "% pct",
+}
+_GAUGE = re.compile(r"(?i)(?<=bar)g\b|(?<=psi)g\b|(?<=pa)g\b| ?\(g\)| gauge\b| gage\b")
+_PHRASES = (
+    (r" ?\((?:a|abs)\)| abs(?:olute)?\b", ""),
+    (r"(?:° ?|\bdeg(?:rees?)?[ ._]*)(?=[cfkr]\b)", "deg"),
+    (r"(?:° ?|\bdeg(?:rees?)? )(?=celsius|fahrenheit|kelvin|rankine)", ""),
+    (r"°", "degree"),
+    (r"\br\.p\.m\.?", "rpm"),
+    (r"\b(us|imp|uk)\.? ?(gpm|gph|gal)(?:lons?)?\b", r"\1\2"),
+    (r"\b(?:cubic|cu)\.? (\w+)", r"\1^3"),
+    (r"\b(?:square|sq)\.? (\w+)", r"\1^2"),
+    (r"\b(mm|cm|in|m|ft) ?(hg|h2o)\b", r"\1_\2"),
+    (r"(?:^| )per ", "/"),
+    (r"\*\*", "^"),
+    (r"\^ ?[({]([+-]?[\d.]+)[)}]", r"^\1"),
+)
+_TOKEN = re.compile(
+    r""" ?(?:(?P<open>\()|(?P<close>\))|(?P<per>/)|(?P<times>[*.-](?!\d))|(?P<one>1(?![\d.]))"""
+    r"""|(?P<name>(?:[^\W\d]|(?<=[hH])2(?=[oO]))+|%|''|["'])(?: ?\^ ?(?=[+\d-]))?(?P<power>[+-]?\d+(?:\.\d+)?)?)"""
+)
+_COLUMNS = {"hg": "Hg", "h2o": "H2O"}
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _factors(text: str) -> list[tuple[str, float]]:
+    """Names and their powers. As in kg/m·s, all that follows a slash is below it."""
+    for phrase, replacement in _PHRASES:
+        text = re.sub(phrase, replacement, text, flags=re.IGNORECASE)
+    factors, position = [], 0
+    outer, sign = [1], 1
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if not token or (token["close"] and len(outer) == 1):
+            return [(text, 1)]
+        position = token.end()
+        if token["name"]:
+            factors.append((token["name"], sign * float(token["power"] or 1)))
+        elif token["per"]:
+            sign = -outer[-1]
+        elif token["open"]:
+            outer.append(sign)
+        elif token["close"]:
+            sign = outer.pop()
+    return factors
+
+
+def _readings(name: str, caps_lock: bool) -> list[Any]:
+    """The units that a name may stand for."""
+    registry, lower = _registry(), name.lower()
+    if name == "ML" and not caps_lock:
+        return [registry("mL"), registry("ML")]
+    if lower in ("mpa", "mw") or name in ("mN", "MN"):
+        milli, mega = (registry(prefix + name[1:].capitalize()) for prefix in "mM")
+        return [milli, mega] if name == lower else [milli] if name[0] == "m" else [mega]
+    if trade := [unit for unit, spellings in _TRADE_NAMES.items() if lower in spellings.split()]:
+        return [registry(unit) for unit in trade]
+    length, _, liquid = lower.partition("_")
+    if liquid in _COLUMNS:
+        return [registry(f"{length} * {'mercury' if liquid == 'hg' else 'water'} * g_0")]
+    for spelling, exact in ((name, True), (lower, True), (lower, False)):
+        if found := registry.parse_unit_name(spelling, case_sensitive=exact):
+            return [registry(prefix + unit) for prefix, unit, _ in (found[:1] if exact else found)]
+    return []
+
+
+def _meanings(text: str) -> list[Any]:
+    """Each quantity that a unit's text may stand for."""
+    factors = [] if text in ("-", "dimensionless") else _factors(text)
+    readings = [_readings(name, text.isupper()) for name, _ in factors]
+    if not all(readings) or len(factors) > 8 or any(abs(power) > 9 for _, power in factors):
+        raise InputError(f"unknown unit {quoted(text)}.")
+    if len(factors) == 1 and factors[0][1] == 1:
+        return readings[0]
+    one = _registry().Quantity(1.0)
+    return [
+        # A degree inside a compound unit is a difference, and q − 0·q is how pint writes that.
+        math.prod(
+            ((unit - type(unit)(0, unit.units)) ** power for unit, (_, power) in zip(units, factors, strict=True)),
+            start=one,
+        )
+        for units in itertools.product(*readings)
+    ]
+
+
+def _angle_power(quantity: Any) -> float:
+    return float(dict(quantity.to_root_units().unit_items()).get("radian", 0))
+
+
+@functools.cache
+def _conversion(text: str, target: str) -> tuple[float, float]:
+    """The factor and the offset that take a number from a unit to the target."""
+    registry, wanted, meanings = _registry(), _meanings(target)[0], _meanings(text)
+    found = set()
+    for meaning in meanings:
+        if meaning.dimensionality != wanted.dimensionality:
+            continue
+        if _angle_power(wanted) == 1 and _angle_power(meaning) == 0:
+            meaning = meaning * registry.revolution  # pint would take 1/s as rad/s, which is 2π off
+        if _angle_power(meaning) == _angle_power(wanted):
+            zero, step = (registry.Quantity(n, meaning.units) for n in (0.0, meaning.magnitude))
+            origin = registry.Quantity(0.0, wanted.units)
+            scale = (step - zero).m_as((origin - origin).units) / wanted.magnitude
+            found.add((float(scale), float(zero.m_as(wanted.units))))
+    if len(found) == 1:
+        return found.pop()
+    if found:
+        sizes = listed((f"{scale:g}" for scale, _ in sorted(found)), "or")
+        raise InputError(
+            f"{quoted(text)} could mean {sizes} {target}. Write milli as in mPa or mL, and mega as in MPa."
+        )
+    raise InputError(_mismatch(text, meanings[0], target, wanted))
+
+
+def _mismatch(text: str, meaning: Any, target: str, wanted: Any) -> str:
+    if wanted.check("m^2/s") and meaning.check("Pa*s"):
+        return (
+            f"{quoted(text)} is a unit of dynamic viscosity. Give the kinematic one, which is the dynamic "
+            'one over the density, such as "1.2 cSt".'
+        )
+    if wanted.check("m^3/s") and meaning.check("kg/s"):
+        return f'{quoted(text)} is a unit of mass flow. Give the volume flow, such as "12 L/min".'
+    if wanted.dimensionless:
+        return f"it is a plain number, and cannot have the unit {quoted(text)}."
+    return f"the unit {quoted(text)} cannot be converted to {target}."
+
+
+def convert(values: Any, unit: str, target: str, *, absolute: bool = False, difference: bool = False) -> Any:
+    """Numbers in a typed unit, in the target unit. No unit means the target's own.
+
+    >>> convert(50.0, "Hz", "rpm").item(), convert(0.3, "MM", "m").item()
+    (3000.0, 0.0003)
+    """
+    unit = numerals.plain(unit)
+    if unit in ("", target):
+        return values
+    if absolute and _GAUGE.search(unit):
+        raise InputError(f"{quoted(unit)} is a gauge pressure. Add the ambient pressure and give the absolute one.")
+    scale, offset = _conversion(_GAUGE.sub("", unit), target or "1")
+    return numerals.tidy(values * scale + (0.0 if difference else offset))
+
+
+def carried(value: Any) -> tuple[Any, str]:
+    """A value without the unit that it carries, as pint's quantities and xarray's arrays do, and that unit."""
+    data = value.data if hasattr(value, "dims") else value
+    if hasattr(data, "magnitude") and hasattr(data, "unit_items"):
+        return data.magnitude, " ".join(f"{name}^{power:g}" for name, power in data.unit_items())
+    if hasattr(value, "dims"):
+        return data, str(value.attrs.get("units", ""))
+    return data, str(getattr(value, "units", None) or getattr(value, "unit", None) or "")

@@ -1,0 +1,130 @@
+"""From what a user gave for a parameter to a checked array in the parameter's own unit."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sweep.declarations import Array, Parameter, Related
+from sweep.errors import InputError, nearest, quoted, unknown
+from sweep.inputs import numerals, units
+
+_TRUTHS = dict.fromkeys(["true", "yes", "on", "1", "1.0", "wahr", "vrai", "истина"], True) | dict.fromkeys(
+    ["false", "no", "off", "0", "0.0", "falsch", "faux", "ложь"], False
+)
+_ADVICE = {
+    "dynamic_viscosity": 'Give "viscosity", the kinematic one: the dynamic viscosity over the density.',
+    "speed": 'Did you mean "rpm"?',
+    "omega": 'Give "rpm", which also takes values such as "300 rad/s".',
+    "reynolds": 'Did you mean "Re"?',
+    "nu": 'Did you mean "viscosity"?',
+    "rho": 'Did you mean "density"?',
+}
+
+
+def lookup(name: object, parameters: Mapping[str, Parameter]) -> Parameter:
+    """The parameter of that name, or an error that says what to write."""
+    if isinstance(name, str) and name in parameters:
+        return parameters[name]
+    if advice := mistaken(str(name), parameters):
+        raise InputError(f"unknown parameter {quoted(name)}. {advice}")
+    raise unknown("parameter", name, parameters)
+
+
+def mistaken(name: str, parameters: Mapping[str, Parameter]) -> str:
+    """Advice for a name that stands for something near a parameter, but not for the parameter."""
+    if "diameter" in name.lower():
+        radius = nearest(name.lower().replace("diameter", "radius"), parameters, cutoff=0.8) or "outer_radius"
+        return f'Give "{radius}", which is half the diameter.'
+    advice = _ADVICE.get(name.lower(), "")
+    return advice if advice and advice.split('"')[1] in parameters else ""
+
+
+def number(parameter: Parameter, raw: Any, unit: str = "", mark: str | None = None, difference: bool = False) -> Any:
+    """Numbers in the parameter's unit, not yet checked. ``unit`` serves where they carry none."""
+    if isinstance(raw, str):
+        raw, own = numerals.split(raw, mark)
+    else:
+        raw, own = units.carried(raw)
+        raw = np.asarray(raw)
+        if raw.dtype == object and raw.ndim == 0 and isinstance(raw.item(), numbers.Number):
+            raw = np.asarray(float(str(raw)))
+        if raw.dtype.kind not in "iuf":
+            raise InputError(f"{quoted(str(raw).lower() if raw.dtype == bool else raw)} is not a number.")
+    values = np.asarray(raw, dtype=np.float64)
+    return units.convert(values, own or unit, parameter.unit, absolute=parameter.above == 0, difference=difference)
+
+
+def _word(parameter: Parameter, raw: Any) -> str | bool:
+    word = str(raw).strip()
+    if parameter.kind is bool:
+        if word.lower() not in _TRUTHS:
+            raise InputError(f"{quoted(raw)} is neither true nor false.")
+        return _TRUTHS[word.lower()]
+    if parameter.choices:
+        choices = {choice.lower(): choice for choice in parameter.choices}
+        if word.lower() not in choices:
+            raise unknown("choice", raw, parameter.choices)
+        return choices[word.lower()]
+    if not isinstance(raw, str) or not word:
+        raise InputError(f"{quoted(raw)} is not a name.")
+    if isinstance(parameter, Related) and parameter.check_word:
+        parameter.check_word(word)
+    return word
+
+
+def faults(parameter: Parameter, values: Array) -> Any:
+    """Where numbers are not ones that the parameter takes."""
+    fine = np.isfinite(values) & parameter.admits(values)
+    return ~(fine & (values == np.rint(values)) & (np.abs(values) < 2**31) if parameter.kind is int else fine)
+
+
+def checked(parameter: Parameter, values: Any) -> Array:
+    """Numbers in the parameter's own type, if it takes them all."""
+    values = np.asarray(values, dtype=np.float64)
+    if (bad := values[faults(parameter, values)]).size:
+        value, unit = bad[0], "" if parameter.unit == "1" else f" {parameter.unit}"
+        if not np.isfinite(value):
+            raise InputError(f"{value} is not a finite number.")
+        if parameter.admits(value):
+            raise InputError(f"it must be a whole number below 2^31, not {value:.15g}.")
+        positive = value <= 0 and not parameter.admits(0) and max(parameter.above, parameter.at_least) < 1
+        wanted = "positive" if positive else parameter.range + unit
+        raise InputError(f"it must be {wanted}, not {value:.15g}{unit}.")
+    return np.asarray(values, dtype=np.int32 if parameter.kind is int else np.float64)
+
+
+def read(parameter: Parameter, raw: Any, unit: str = "") -> Array:
+    """A value, a list of values or an array, converted and checked."""
+    if isinstance(raw, Mapping | set):
+        raise InputError("give a value or a list of values.")
+    if isinstance(raw, list | tuple | range):
+        if parameter.kind in (int, float) and all(type(item) in (int, float) for item in raw):
+            return read(parameter, np.array(raw, dtype=np.float64), unit)
+        items = [read(parameter, item, unit) for item in raw]
+        if any(item.ndim for item in items):
+            raise InputError("a list must hold single values, not other lists.")
+        return np.array(items)
+    data, own = (raw, "") if isinstance(raw, str) else units.carried(raw)
+    if np.ma.is_masked(data):
+        raise InputError("some values are masked. Fill them or leave them out.")
+    array = np.asarray(data)
+    if parameter.kind in (str, bool):
+        words = {item: _word(parameter, item) for item in dict.fromkeys(array.ravel().tolist())}
+        return np.array([words[item] for item in array.ravel().tolist()], dtype=parameter.kind).reshape(array.shape)
+    if array.dtype.kind in "OU" and (array.ndim or data is not raw):
+        return read(parameter, array.ravel().tolist(), own or unit).reshape(array.shape)
+    return checked(parameter, number(parameter, raw, unit))
+
+
+def shown(value: Any) -> str:
+    """One value, short.
+
+    >>> shown(2.5e-05), shown(True), shown(1500000.0)
+    ('2.5e-05', 'true', '1.5e+06')
+    """
+    value = np.asarray(value).item()
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else quoted(value)[1:-1]

@@ -1,0 +1,102 @@
+"""Closed-form disk friction (Zuev et al. 2019a, b), beside the reference correlations."""
+
+from typing import Any
+
+from kernels import friction, profiles
+from sweep.declarations import Array, Output
+from sweep.models import shared
+from sweep.models.shared import stage
+
+_AS_PUBLISHED = 1.0
+
+
+@stage(
+    Output("shape_H", "1", "Shape factor H = ∫(1−u)/θ"),
+    Output("shape_J", "1", "Profile integral J = ∫w(1−u)/θ"),
+    Output("shape_K", "1", "Profile integral K = ∫w/θ"),
+    Output("shape_L", "1", "Profile integral L = ∫w²/θ"),
+    Output("shape_M", "1", "Profile integral M = ∫wu/θ"),
+    "status",
+    cost=10,
+)
+def profile_integrals(m: Array) -> Any:
+    return *profiles.integrals(m)[1:], shared.exponent_flags(m)
+
+
+@stage(Output("thickness_wall", "1", "Thickness coefficient D on the wall, as published"), "a_wall", cost=20)
+def wall_layer(wall_exponent: Array) -> Any:
+    return profiles.wall_layer(wall_exponent, _AS_PUBLISHED)[:2]
+
+
+@stage(Output("thickness_disk", "1", "Thickness coefficient D on the disk, as published"), "a_disk", "status", cost=20)
+def disk_layer(m: Array) -> Any:
+    return *profiles.disk_layer(m, _AS_PUBLISHED)[:2], shared.exponent_flags(m)
+
+
+@stage(Output("cf_wall", "1", "Friction coefficient of the wall, as published"), "status", cost=8)
+def wall_friction(a_wall: Array, Re: Array, m: Array) -> Any:
+    return friction.half_speed_friction(a_wall, Re, m), shared.regime_flags(Re, m)
+
+
+@stage(Output("cf_disk", "1", "Friction coefficient of the disk, as published"), "status", cost=8)
+def disk_friction(a_disk: Array, Re: Array, m: Array) -> Any:
+    return friction.half_speed_friction(a_disk, Re, m), shared.regime_flags(Re, m)
+
+
+@stage(Output("cm_published", "1", "Moment coefficient as published, cf_wall + cf_disk"))
+def published_moment(cf_wall: Array, cf_disk: Array) -> Any:
+    return cf_wall + cf_disk
+
+
+@stage(Output("cm_stress", "1", "Moment coefficient from the published stress"), "status", cost=10)
+def stress_moment(a_disk: Array, Re: Array, m: Array) -> Any:
+    return friction.half_speed_moment(a_disk, Re, m), shared.regime_flags(Re, m)
+
+
+@stage(
+    Output("cm_daily_nece", "1", "Moment coefficient of Daily and Nece"),
+    Output("flow_regime", "1", "Regime of Daily and Nece, 1 to 4"),
+    "status",
+    cost=12,
+)
+def measured_moment(Re: Array, gap_ratio: Array) -> Any:
+    return shared.daily_nece(Re, gap_ratio)
+
+
+@stage(
+    Output("cm_schultz_grunow", "1", "Moment coefficient of Schultz-Grunow"),
+    Output("cm_free_disk", "1", "Moment coefficient of a free disk"),
+    Output("cm_dorfman", "1", "Moment coefficient of Dorfman"),
+)
+def gapless_moments(Re: Array) -> Any:
+    return friction.gapless_references(Re)
+
+
+@stage(Output("cm_couette", "1", "Moment coefficient of Couette flow"))
+def couette_moment(Re: Array, gap_ratio: Array) -> Any:
+    return friction.couette(Re, gap_ratio)
+
+
+@stage(Output("power_published", "W", "Friction power of one face, from cm_published"))
+def published_power(cm_published: Array, unit_power: Array) -> Any:
+    return cm_published * unit_power
+
+
+@stage(Output("power_daily_nece", "W", "Friction power of one face, from cm_daily_nece"))
+def measured_power(cm_daily_nece: Array, unit_power: Array) -> Any:
+    return cm_daily_nece * unit_power
+
+
+MODEL = shared.pump_model(
+    "disk_friction",
+    "Closed-form friction of one face of an enclosed disk, beside reference correlations",
+    [*shared.SPEED, shared.GAP, shared.M, shared.M_WALL],
+    [
+        *shared.SCALES,
+        *shared.EXPONENTS,
+        *(published_moment, stress_moment, measured_moment, gapless_moments, couette_moment),
+        *(published_power, measured_power),
+        *(wall_friction, disk_friction, wall_layer, disk_layer, profile_integrals),
+    ],
+    optional=["outer_radius", "gap", "density", "rpm", "viscosity"],
+)

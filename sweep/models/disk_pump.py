@@ -1,0 +1,86 @@
+"""Empirical pressure-flow curves of a multiple-disk pump (Prikhodko et al. 2023)."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from kernels import disk_pump
+from sweep.declarations import Array, Output
+from sweep.flags import Flag
+from sweep.models import shared
+from sweep.models.shared import stage
+
+
+@stage(Output("similarity", "1", "Similarity number X"), "status", cost=10)
+def similarity(inner_ratio: Array, gap_ratio: Array, Re: Array) -> Any:
+    x = disk_pump.similarity(inner_ratio, gap_ratio, Re)
+    low, high = disk_pump.FITTED_SIMILARITY
+    return x, Flag.extrapolated.where((x <= low) | (x >= high))
+
+
+@stage(Output("gap_parameter", "1", "λ = (gap/2)·√(ω/ν)"))
+def gap_parameter(gap_ratio: Array, Re: Array) -> Any:
+    return 0.5 * gap_ratio * np.sqrt(Re)
+
+
+@stage(Output("optimal_gap", "m", "The gap at which λ = π/2"))
+def optimal_gap(outer_radius: Array, Re: Array) -> Any:
+    return math.pi * outer_radius / np.sqrt(Re)
+
+
+@stage("flow_fit", "shutoff_fit", "open_fit")
+def fits(similarity: Array) -> Any:
+    return disk_pump.fits(similarity)
+
+
+@stage(Output("max_flow", "m^3/s", "Highest flow", maximize=True))
+def max_flow(
+    flow_fit: Array, disks: Array, omega: Array, viscosity: Array, outer_radius: Array, inner_ratio: Array
+) -> Any:
+    return flow_fit * (disks * np.sqrt(viscosity * omega) * outer_radius**2 * (1 - inner_ratio**2))
+
+
+@stage(
+    Output("shutoff_pressure", "Pa", "Pressure rise without flow", maximize=True),
+    Output("max_flow_pressure", "Pa", "Pressure rise at the highest flow", maximize=True),
+)
+def end_pressures(shutoff_fit: Array, open_fit: Array, gap_parameter: Array, dynamic_pressure: Array) -> Any:
+    head = 0.5 * gap_parameter * dynamic_pressure
+    return head * shutoff_fit, head * open_fit
+
+
+@stage("flow_share", "status")
+def flow_share(flow: Array, max_flow: Array) -> Any:
+    share = flow / max_flow
+    return share, Flag.extrapolated.where(share > 1)
+
+
+@stage(Output("throttle_published", "1", "The paper's curve t(flow/max_flow)"))
+def throttle(flow_share: Array) -> Any:
+    return disk_pump.published_throttle(flow_share)
+
+
+@stage(Output("pressure_rise", "Pa", "Pressure rise; NaN past the highest flow", may_be_nan=True, maximize=True))
+def pressure_rise(flow_share: Array, shutoff_pressure: Array, max_flow_pressure: Array) -> Any:
+    return disk_pump.pressure_rise(flow_share, shutoff_pressure, max_flow_pressure)
+
+
+MODEL = shared.pump_model(
+    "disk_pump",
+    "Pressure and flow of a multiple-disk pump",
+    [
+        shared.INNER_RADIUS,
+        *shared.SPEED,
+        dataclasses.replace(shared.GAP, description="Gap between two disks"),
+        dataclasses.replace(shared.DISKS, description="Number of disks", default=None),
+        shared.FLOW,
+    ],
+    [
+        *(shared.pressure_scale, shared.relative_gap, shared.radius_ratio),
+        *(pressure_rise, flow_share, throttle, end_pressures, max_flow, fits),
+        *(similarity, gap_parameter, optimal_gap),
+    ],
+    optional=["flow"],
+)

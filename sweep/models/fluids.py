@@ -1,0 +1,130 @@
+"""Density and viscosity of named liquids, through CoolProp."""
+
+import functools
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sweep.declarations import Array
+from sweep.errors import InputError, nearest, quoted
+
+_ALIASES = {
+    "lox": "Oxygen",
+    "lo2": "Oxygen",
+    "lh2": "Hydrogen",
+    "lch4": "Methane",
+    "ln2": "Nitrogen",
+    "dodecane": "n-Dodecane",
+}
+_GLYCEROL = r"(?:glycerol|glycerine?)"
+_NUMBER = r"(?P<share>\d+(?:[.,]\d+)?)\s*(?P<percent>%?)"
+_SOLUTIONS = (
+    rf"(?:water\W*)?(?P<name>{_GLYCEROL})(?:\W*water)?[\s_:(\[-]*{_NUMBER}[)\]]?",
+    rf"{_NUMBER}\s*(?P<name>{_GLYCEROL})",
+    rf"(?:incomp::)?(?P<name>[a-z][a-z0-9]*)[\[-]{_NUMBER}\]?",
+)
+
+
+class Fluid(NamedTuple):
+    """A pure fluid, or an aqueous solution with this mass fraction."""
+
+    name: str
+    fraction: float | None = None
+
+
+def _coolprop() -> Any:
+    try:
+        from CoolProp import CoolProp
+    except ImportError:
+        raise InputError(
+            'named fluids need CoolProp. Install the extra "fluids" (pip install ".[fluids]" in the '
+            "pumpsweep folder, or pip install CoolProp), or give density and viscosity."
+        ) from None
+    return CoolProp
+
+
+def _state(fluid: Fluid) -> Any:
+    if fluid.fraction is None:
+        return _coolprop().AbstractState("HEOS", fluid.name)
+    state = _coolprop().AbstractState("INCOMP", fluid.name)
+    state.set_mass_fractions([fluid.fraction])
+    return state
+
+
+def _solution(text: str) -> Fluid | None:
+    library = _coolprop()
+    known = library.get_global_param_string("incompressible_list_solution").split(",")
+    for pattern in _SOLUTIONS:
+        if not (match := re.fullmatch(pattern, text)):
+            continue
+        name = "MGL" if re.fullmatch(_GLYCEROL, match["name"]) else match["name"].upper()
+        if name not in known:
+            continue
+        fraction = float(match["share"].replace(",", ".")) / (100 if match["percent"] else 1)
+        try:
+            state = _state(Fluid(name, fraction))
+        except ValueError:
+            raise InputError(f"CoolProp does not give {name} by mass fraction.") from None
+        low, high = state.keyed_output(library.ifraction_min), state.keyed_output(library.ifraction_max)
+        if not low <= fraction <= high:
+            raise InputError(
+                f"{quoted(text)} is outside CoolProp's data, which covers {100 * low:g}% to {100 * high:g}% "
+                "by mass. Write the share with its % sign, or give density and viscosity."
+            )
+        return Fluid(name, fraction)
+    return None
+
+
+@functools.cache
+def identify(word: str) -> Fluid:
+    """The fluid that a user's word names."""
+    library = _coolprop()
+    text = re.sub(r"^liquid[\s_-]+", "", word.strip().lower())
+    if solution := _solution(text):
+        return solution
+    if re.search(_GLYCEROL, text):
+        raise InputError(f'{quoted(word)} needs its share by mass in water, such as "glycerol 40%".')
+    pure = library.get_global_param_string("FluidsList").split(",")
+    names = {name.lower(): name for name in pure} | _ALIASES
+    if text not in names:
+        names |= {alias.lower(): name for name in pure for alias in library.get_aliases(name)}
+    if text not in names:
+        guess = nearest(text, names)
+        advice = f'Did you mean "{guess}"?' if guess else 'Try "water", "oxygen" or "glycerol 40%".'
+        raise InputError(f"unknown fluid {quoted(word)}. {advice}")
+    state = _state(Fluid(names[text]))
+    try:
+        state.update(library.QT_INPUTS, 0, 0.5 * (state.Ttriple() + state.T_critical()))
+        state.viscosity()
+    except ValueError:
+        raise InputError(f"CoolProp has no viscosity for {quoted(word)}. Give density and viscosity.") from None
+    return Fluid(names[text])
+
+
+def properties(words: Array, temperature: Array, pressure: Array) -> tuple[Array, Array]:
+    """Density and kinematic viscosity; NaN where the fluid is not liquid, or CoolProp has no data."""
+    library = _coolprop()
+    # A state is not safe to share between threads, so each call makes its own.
+    states = {word: _state(identify(word)) for word in np.unique(words)}
+    water = _state(Fluid("Water"))
+
+    def at(word: str, kelvin: float, pascal: float) -> tuple[float, float]:
+        state = states[word]
+        try:
+            state.update(library.PT_INPUTS, pascal, kelvin)
+            if identify(word).fraction is None:
+                phases = (library.iphase_liquid, library.iphase_supercritical_liquid)
+                is_liquid = state.phase() in phases and (state.has_melting_line() or kelvin >= state.Tmin())
+            else:  # CoolProp does not know when a solution boils, so it is taken to boil as water does
+                water.update(library.QT_INPUTS, 0, max(kelvin, water.Ttriple()))
+                is_liquid = pascal > water.p()
+            if is_liquid and state.viscosity() > 0:
+                return state.rhomass(), state.viscosity() / state.rhomass()
+        except ValueError:
+            pass
+        return math.nan, math.nan
+
+    density, viscosity = np.vectorize(at, otypes=[float, float])(words, temperature, pressure)
+    return density, viscosity

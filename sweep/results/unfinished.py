@@ -1,0 +1,111 @@
+"""An unfinished run as a lazy dataset."""
+
+import itertools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from sweep.declarations import Array
+from sweep.engine.blocks import blank
+from sweep.engine.problem import Variable
+from sweep.errors import InputError
+from sweep.flags import Flag
+from sweep.results.reading import open_file
+from sweep.store.layout import BLOCKS, PIECES, Files
+from sweep.store.manifest import SUFFIX, Manifest, working_folder
+
+
+class _Snapshot:
+    """The blocks that a run had done when it was opened. Each is checked when it is first read."""
+
+    def __init__(self, files: Files) -> None:
+        self.files, self.layout, self.plan = files, files.layout, files.layout.plan
+        self.checksums = files.checksums().reshape(tuple(self.plan.cuts.values()))
+        self._sound: set[int] = set()
+
+    def _has(self, variable: Variable, place: dict[str, int]) -> bool:
+        over = self.layout.over if variable.reduced else ()
+        key = [np.arange(n) if a in over else [place[a] if a in variable.axes else 0] for a, n in self.plan.cuts.items()]
+        if not self.checksums[np.ix_(*key)].all():
+            return False
+        for index in np.ravel(np.ravel_multi_index(np.ix_(*key), self.checksums.shape) if key else 0).tolist():
+            if index not in self._sound and not self.files.is_sound(index, int(self.checksums.flat[index])):
+                self.checksums.flat[index] = 0
+                return False
+            self._sound.add(index)
+        return True
+
+    def block(self, variable: Variable, place: dict[str, int]) -> Array | None:
+        """A variable's part of one block. A point counts only once all that lies on its axes is there."""
+        beneath = {(v.axes, v.reduced): v for v in self.layout.variables if set(v.axes) <= set(variable.axes)}
+        if not all(self._has(v, place) for v in beneath.values() if variable.reduced or not v.reduced):
+            return None
+        shape, sizes, region = self.plan.shape, self.plan.sizes, self.layout.working[variable.name]
+        part = {name: slice(at * shape[name], min((at + 1) * shape[name], sizes[name])) for name, at in place.items()}
+        if region.file == PIECES:
+            return self.files.merged([variable.name], part)[variable.name]
+        return self.files.read(region, part)
+
+
+class _Marked(BackendArray):
+    """A variable with NaN, or the flag ``not_computed``, in place of what is missing."""
+
+    def __init__(self, snapshot: _Snapshot, variable: Variable, shape: tuple[int, ...]) -> None:
+        self._snapshot, self._variable, self.shape = snapshot, variable, shape
+        self.dtype = np.dtype(object if variable.dtype.startswith("S") else variable.dtype)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Any:
+        variable, shape = self._variable, self._snapshot.plan.shape
+        chosen = [np.arange(size)[item] for item, size in zip(key, self.shape, strict=True)]
+        wanted = [np.atleast_1d(indices) for indices in (*chosen, *[0] * (not variable.along))]
+        found = np.full([len(indices) for indices in wanted], blank(variable, Flag.not_computed), variable.dtype)
+        cells = [np.divmod(indices, shape[name]) for name, indices in zip(variable.axes, wanted, strict=False)]
+        try:
+            for place in itertools.product(*(np.unique(number).tolist() for number, _ in cells)):
+                values = self._snapshot.block(variable, dict(zip(variable.axes, place, strict=True)))
+                if values is not None:
+                    inside = [number == at for (number, _), at in zip(cells, place, strict=True)]
+                    local = [within[mask] for (_, within), mask in zip(cells, inside, strict=True)]
+                    found[np.ix_(*inside)] = values[np.ix_(*local, wanted[-1])]
+        except FileNotFoundError:
+            raise InputError(f"the run in {self._snapshot.files.folder} has ended meanwhile. Open it again.") from None
+        found = found.reshape([len(indices) for indices in chosen if indices.ndim])
+        return np.char.decode(found, "utf-8").astype(object) if self.dtype == object else found
+
+
+def open_folder(path: Path) -> xr.Dataset:
+    """Open the unfinished run of an output, given that output or its working folder."""
+    folder = path if path.suffix == SUFFIX or not path.name else working_folder(path)
+    if not folder.is_dir() or not path.name:
+        raise InputError(f"{path} is a folder, not a result." if path.is_dir() else f"{path}: there is no such result.")
+    try:
+        manifest = Manifest.load(folder)
+        if manifest is None:
+            raise FileNotFoundError
+        snapshot = _Snapshot(manifest.files(folder))
+        # What the blocks fill is replaced below, so only the header is read from here.
+        with open_file(folder / BLOCKS) as header:
+            dataset, names = header.copy(), {variable.name for variable in manifest.layout.variables}
+            for name in set(dataset.variables) - names:
+                dataset.variables[name].load()
+    except (FileNotFoundError, InputError):
+        raise InputError(
+            f"{folder} is an unfinished run that has only just begun, or is damaged. "
+            "Running its study again mends it, and keeps the sound blocks."
+        ) from None
+    for variable in manifest.layout.variables:
+        old = dataset.variables[variable.name]
+        new = xr.Variable(old.dims, indexing.LazilyIndexedArray(_Marked(snapshot, variable, old.shape)), old.attrs)
+        (dataset.coords if variable.is_coordinate else dataset)[variable.name] = new
+    done = np.count_nonzero(snapshot.checksums)
+    dataset.attrs["sweep_unfinished"] = f"{done:,} of {snapshot.plan.count:,} blocks are finished"
+    # Saved as it is, this must not pass for the finished result.
+    dataset.attrs.pop("sweep_identity", None)
+    return dataset

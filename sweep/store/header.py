@@ -1,0 +1,115 @@
+"""The netCDF side of a result: dimensions, coordinates, attributes, and room for the variables."""
+
+import contextlib
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import netCDF4
+import numpy as np
+
+from sweep.declarations import Array
+from sweep.engine.problem import Problem, Variable
+from sweep.results import FORMAT_VERSION
+from sweep.slabs import slab_shape, slabs
+
+_CHUNK_BYTES = 2**20
+
+
+def stored_identity(path: Path) -> dict[str, str] | None:
+    """What a finished result came from, or None if the file is not one."""
+    with contextlib.suppress(OSError, KeyError, ValueError, RuntimeError), h5py.File(path, locking=False) as file:
+        if file.attrs["sweep_format_version"] == FORMAT_VERSION:
+            return dict(json.loads(file.attrs["sweep_identity"]))
+    return None
+
+
+def _stored(values: Array) -> tuple[Array, dict[str, str]]:
+    """An array in a type that netCDF has, and the attributes by which xarray restores it.
+
+    Text is stored as characters: netcdf-c can crash when a file with variable-length strings is open twice.
+    """
+    if values.dtype == bool:
+        return values.astype(np.int8), {"dtype": "bool"}
+    if values.dtype.kind not in "SU":
+        return values, {}
+    encoded = np.asarray(np.char.encode(values, "utf-8") if values.dtype.kind == "U" else values)
+    return encoded[..., None].view("S1"), {"_Encoding": "utf-8"}
+
+
+@contextlib.contextmanager
+def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> Iterator[Callable[..., Any]]:
+    """Yield a function that adds a variable, and describe them all at the end.
+
+    Attributes come last, so that their length cannot move the variables.
+    """
+    described: dict[str, dict[str, Any]] = {}
+    sizes = problem.sizes | {variable.along: variable.length for variable in problem.work.variables}
+
+    def add(name: str, dimensions: tuple[str, ...], sample: Array, own: Mapping[str, Any], **storage: Any) -> Any:
+        sample, encoding = _stored(sample)
+        if sample.dtype.kind == "S":
+            dimensions = (*dimensions, f"string{sample.shape[-1]}")
+            sizes[dimensions[-1]] = sample.shape[-1]
+            if "chunksizes" in storage:
+                storage["chunksizes"] = (*storage["chunksizes"], sample.shape[-1])
+        for dimension in dimensions:
+            if dimension not in file.dimensions:
+                file.createDimension(dimension, sizes[dimension])
+        described[name] = {**own, **encoding}
+        return file.createVariable(name, sample.dtype, dimensions, fill_value=False, **storage)
+
+    with netCDF4.Dataset(path, "w") as file:
+        beside = {}
+        for name, (axes, values) in problem.coordinates().items():
+            add(name, axes, values, problem.attributes(name))[...] = _stored(values)[0]
+            beside[name] = axes
+        yield add
+        beside |= {v.name: v.dimensions for v in problem.work.variables if v.is_coordinate}
+        beside = {name: axes for name, axes in beside.items() if axes != (name,)}
+        unplaced = dict.fromkeys(beside)
+        for variable in problem.work.variables:
+            own = [name for name, axes in beside.items() if set(axes) <= set(variable.dimensions)]
+            if own and not variable.is_coordinate:
+                described[variable.name]["coordinates"] = " ".join(own)
+                unplaced = {name: None for name in unplaced if name not in own}
+        for name, own_attributes in described.items():
+            _describe(file[name], own_attributes)
+        _describe(file, {**attributes, **({"coordinates": " ".join(unplaced)} if unplaced else {})})
+
+
+def _describe(target: Any, attributes: Mapping[str, Any]) -> None:
+    # As bytes, text that is not ASCII is stored as characters too.
+    target.setncatts({k: v.encode("utf-8", "replace") if isinstance(v, str) else v for k, v in attributes.items()})
+
+
+def create(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> dict[str, int]:
+    """Write a result whose variables are yet to be filled, and return where each begins."""
+    with _new_file(path, problem, attributes) as add:
+        for variable in problem.work.variables:
+            sample = np.zeros((), variable.dtype)
+            made = add(variable.name, variable.dimensions, sample, variable.attributes, contiguous=True)
+            # Writing its last value makes HDF5 set the whole stretch aside, without touching the rest.
+            made[tuple(size - 1 for size in made.shape) or ...] = np.zeros((), made.dtype)
+    with h5py.File(path, locking=False) as file:
+        return {variable.name: int(file[variable.name].id.get_offset()) for variable in problem.work.variables}
+
+
+def write_compressed(
+    path: Path, problem: Problem, attributes: Mapping[str, Any], read: Callable[[Variable, Mapping[str, slice]], Array]
+) -> None:
+    """Write a whole result with zlib, a chunk at a time."""
+    with _new_file(path, problem, attributes) as add:
+        for variable in problem.work.variables:
+            sizes = {name: problem.sizes[name] for name in variable.axes}
+            chunk = slab_shape(sizes, math.ceil(_CHUNK_BYTES / variable.point_bytes))
+            shape = (*chunk.values(), *[variable.length] * bool(variable.along))
+            storage = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": shape} if shape else {}
+            made = add(variable.name, variable.dimensions, np.zeros((), variable.dtype), variable.attributes, **storage)
+            made.set_var_chunk_cache(size=2 * _CHUNK_BYTES)
+            for part in slabs(sizes, chunk):
+                values = read(variable, part)
+                made[(*part.values(), ...)] = _stored(values if variable.along else values[..., 0])[0]

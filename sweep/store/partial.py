@@ -1,0 +1,213 @@
+"""A run's working folder: claiming it, going on from it, and turning it into the result."""
+
+import contextlib
+import os
+import shutil
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+
+from sweep.declarations import Array
+from sweep.engine.identity import differences
+from sweep.engine.plan import Plan
+from sweep.engine.problem import Problem
+from sweep.errors import InputError
+from sweep.results import global_attributes
+from sweep.slabs import slab_shape, slabs
+from sweep.store import header
+from sweep.store.layout import BLOCKS, JOURNAL, PIECES, Layout, write_at
+from sweep.store.manifest import MANIFEST, Manifest, sync, working_folder
+from sweep.wording import size
+
+_LOCK, _DRAFT = "lock", "draft.tmp"
+# A power cut loses the blocks of about this many seconds.
+_SYNC_SECONDS = 1.0
+_HEADER_BYTES = 2**17
+
+
+@contextlib.contextmanager
+def claimed(output: Path) -> Iterator[Path]:
+    """Hold the output's working folder. The system frees the lock of a run that dies."""
+    folder = working_folder(output)
+    lock = filelock.FileLock(folder / _LOCK, blocking=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"another run is writing {output}. Let it end, or choose another output.") from None
+    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
+        raise InputError(f"{output} cannot be written: {error.strerror}: {error.filename}.") from None
+    try:
+        yield folder
+    finally:
+        with contextlib.suppress(OSError):
+            if [path.name for path in folder.iterdir()] == [_LOCK]:
+                (folder / _LOCK).unlink()
+        lock.release()
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+
+
+def clear(folder: Path) -> None:
+    """Remove our own files from a working folder, and no others."""
+    for name in (JOURNAL, BLOCKS, PIECES, _DRAFT, f"{MANIFEST}.tmp", MANIFEST):
+        (folder / name).unlink(missing_ok=True)
+
+
+def disk_bytes(problem: Problem, layout: Layout) -> tuple[int, int]:
+    """The result's size before any compression, and the most disk that the run takes."""
+    result = layout.result_bytes + sum(s.values.nbytes for s in problem.coordinates().values()) + _HEADER_BYTES
+    return result, result * (1 + problem.compress) + layout.working_bytes
+
+
+def free_bytes(output: Path) -> int:
+    """The disk that a run may count on: what is free, and what it holds already."""
+    folder = working_folder(output.absolute())
+    held = [path.stat() for name in (BLOCKS, PIECES) if (path := folder / name).exists()]
+    free = shutil.disk_usage(next(place for place in (folder, *folder.parents) if place.exists())).free
+    return free + sum(512 * stat.st_blocks if hasattr(stat, "st_blocks") else stat.st_size for stat in held)
+
+
+def check_room(output: Path, problem: Problem, plan: Plan) -> None:
+    """Refuse a run that the disk cannot hold."""
+    (_, needed), free = disk_bytes(problem, Layout.of(problem, plan)), free_bytes(output)
+    if needed > free:
+        raise InputError(
+            f"{output} needs {size(needed)} of disk, and {size(free)} is free. List fewer outputs, keep only "
+            "the best points with [reduce], or store float32 (--float32)."
+        )
+
+
+class Store:
+    """The blocks of one run, in a folder that the caller has `claimed`."""
+
+    def __init__(
+        self, folder: Path, problem: Problem, plan: Plan, identity: dict[str, str], study: str, force: bool
+    ) -> None:
+        self.folder, self._problem = folder, problem
+        self._attributes = global_attributes(problem, study, identity)
+        old = Manifest.load(folder)
+        if old and (changes := differences(old.identity, identity)):
+            old = self._give_up(old, changes, force)
+        check_room(folder.with_suffix(""), problem, old.layout.plan if old else plan)
+        offsets = header.create(folder / _DRAFT, problem, self._attributes)
+        manifest = Manifest(identity, Layout.of(problem, plan, offsets))
+        if old and old.layout.offsets != offsets:
+            old = self._give_up(old, "  the netCDF library lays the file out in another way", force)
+        manifest = old or manifest
+        self.layout, self.files = manifest.layout, manifest.files(folder)
+        self._adopt_header()
+        for name in {JOURNAL, *(region.file for region in self.layout.working.values())}:
+            (folder / name).touch()
+        manifest.save(folder)
+        sync(folder.parent)
+
+    def _give_up(self, old: Manifest, changes: str, force: bool) -> None:
+        if not force and (self.folder / JOURNAL).exists() and old.files(self.folder).checksums().any():
+            (self.folder / _DRAFT).unlink(missing_ok=True)
+            raise InputError(
+                f"{self.folder} holds unfinished work from another study or other code:\n{changes}\n"
+                "Undo the change to go on with it, choose another output, or discard it with --force."
+            )
+        for name in (JOURNAL, BLOCKS, PIECES):
+            (self.folder / name).unlink(missing_ok=True)
+
+    def _adopt_header(self) -> None:
+        """Take all but the variables from the new empty result, which mends any damage to the old."""
+        draft = self.folder / _DRAFT
+        if not (self.folder / BLOCKS).exists():
+            draft.replace(self.folder / BLOCKS)
+            return
+        length, position = draft.stat().st_size, 0
+        stretches = sorted((region.offset, region.end) for region in self.layout.final.values())
+        with draft.open("rb") as source, self.files.open(BLOCKS, "r+") as target:
+            target.truncate(length)
+            for start, end in [*stretches, (length, length)]:
+                source.seek(position)
+                for at in range(position, start, 2**24):
+                    write_at(target, at, source.read(min(2**24, start - at)))
+                position = end
+        draft.unlink()
+
+    def survey(self, say: Callable[[str], None]) -> Array:
+        """Which blocks are done. Each is read back, since a journal may outlive its data in a power cut."""
+        checksums = self.files.checksums()
+        done = checksums != 0
+        if recorded := int(done.sum()):
+            self._sync(forget=True)
+            for index in np.flatnonzero(done):
+                done[index] = self.files.is_sound(int(index), int(checksums[index]))
+            damaged = recorded - int(done.sum())
+            say(
+                f"Resuming: {done.sum():,} of {len(done):,} blocks are finished."
+                + (f" {damaged:,} more were damaged, and will be computed again." if damaged else "")
+            )
+        return done
+
+    def _sync(self, forget: bool = False) -> None:
+        for name in (BLOCKS, PIECES, JOURNAL):
+            if (self.folder / name).exists():
+                with self.files.open(name, "r+") as file:
+                    os.fsync(file.fileno())
+                    # After a failed write, memory may hold data that never reached the disk.
+                    if forget and hasattr(os, "posix_fadvise"):
+                        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[Callable[[int, Mapping[str, Array]], None]]:
+        """Yield a function that stores a block, from any thread. The files are synced meanwhile."""
+        closed, failures = threading.Event(), list[OSError]()
+
+        def keep_syncing() -> None:
+            try:
+                while not closed.wait(_SYNC_SECONDS):
+                    self._sync()
+            except OSError as error:
+                failures.append(error)
+
+        def write(index: int, parts: Mapping[str, Array]) -> None:
+            if failures:
+                raise failures[0]
+            if not closed.is_set():
+                self.files.write(index, parts)
+
+        syncer = threading.Thread(target=keep_syncing, name="sweep-sync", daemon=True)
+        syncer.start()
+        try:
+            yield write
+        finally:
+            closed.set()
+            syncer.join()
+        if failures:
+            raise failures[0]
+
+    def finish(self, output: Path, say: Callable[[str], None]) -> None:
+        """Put the whole result in its place. Until the rename, every block stays where it is."""
+        if self.layout.pieces > 1:
+            self._merge()
+        whole = self.folder / BLOCKS
+        if self._problem.compress:
+            say("Compressing.")
+            self._sync()
+            whole = self.folder / _DRAFT
+            header.write_compressed(whole, self._problem, self._attributes, self._read)
+        sync(whole)
+        whole.replace(output)
+        sync(output.parent)
+        clear(self.folder)
+
+    def _read(self, variable: Any, part: Mapping[str, slice]) -> Array:
+        return self.files.read(self.layout.final[variable.name], part)
+
+    def _merge(self) -> None:
+        regions = {name: region for name, region in self.layout.final.items() if region.variable.reduced}
+        sizes = regions["status"].sizes
+        most = 2**22 // sum(region.variable.point_bytes for region in regions.values())
+        with self.files.open(BLOCKS, "r+") as file:
+            for part in slabs(sizes, slab_shape(sizes, most)):
+                for name, values in self.files.merged(list(regions), part).items():
+                    regions[name].write(file, part, np.ascontiguousarray(values))
