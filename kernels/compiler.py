@@ -77,13 +77,18 @@ def formula(function: _Function) -> _Function:
     return cast(_Function, register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function))
 
 
+def uncached(function: Callable[..., Any]) -> Any:
+    """A kernel without its cache."""
+    return numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a loop over tiles on its first call, and cache it on disk.
 
     Kernels are serial and release the GIL: Dask owns the parallelism. Each is called with one
     signature only.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    compiled = uncached(function)
     if not config.DISABLE_JIT:
         with contextlib.suppress(RuntimeError):  # no folder is writable (numba#5566)
             compiled._cache = _Cache(function)

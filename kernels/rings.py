@@ -102,9 +102,10 @@ def _pressure_rise(inertia: Lanes, viscous: Lanes, gap_flow: Lanes) -> Lanes:
 
 @formula
 def _prepare(work: Array, rings: int, inner: Lanes, g: Lanes, viscous: Lanes) -> None:
-    """Fill in the rings' constants, and flows of about the right size to start from.
+    """Fill in the rings' constants, and flows to start from.
 
-    No more can flow along the gap than the orifices beyond pass, nor more than the blades' pressure
+    Each ring starts at the most that it can pass: a ring that starts too low acts as a short circuit,
+    which takes many steps to undo. The flow along the gap starts at no more than the blades' pressure
     at the rim would push through the whole gap.
     """
     inertia_sum = viscous_sum = most = spread(0.0)
@@ -115,9 +116,8 @@ def _prepare(work: Array, rings: int, inner: Lanes, g: Lanes, viscous: Lanes) ->
     through = 2.0 / (viscous_sum + sqrt(viscous_sum * viscous_sum + 4.0 * inertia_sum))
     scale, gap_flow = through / (through + most), spread(0.0)
     for row in range(_ROWS * (rings - 1), -1, -_ROWS):
-        flow = scale * load(work, row + _FLOW, 0)
-        gap_flow = gap_flow + flow
-        store(work, row + _FLOW, 0, (flow, gap_flow))
+        gap_flow = gap_flow + scale * load(work, row + _FLOW, 0)
+        store(work, row + _GAP_FLOW, 0, gap_flow)
 
 
 @formula

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import sweep
-from sweep.errors import InputError, RunError
+from sweep.errors import GO_ON, InputError, RunError
 from sweep.wording import duration, size, table
 
 app = typer.Typer(
@@ -64,14 +64,14 @@ def run(
 ) -> None:
     """Sweep a study into a netCDF file, or resume it."""
     began = time.monotonic()
-    from sweep.engine import progress, runner
-
     try:
+        from sweep.engine import progress, runner
+
         checked = sweep.Study(study, float32=float32 or None, compress=compress or None)
         path = runner.output_path(checked, output)
         ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress())
     except KeyboardInterrupt:
-        _leave(130, f"Interrupted. {runner.GO_ON}")
+        _leave(130, f"Interrupted. {GO_ON}")
     from sweep.results.summary import flag_counts
 
     taken, stored = duration(time.monotonic() - began), size(path.stat().st_size)
@@ -228,7 +228,7 @@ def validate(
 @app.command()
 def bench(json: Json = False, quick: Annotated[bool, typer.Option("--quick", help="Fewer points.")] = False) -> None:
     """Time the kernels and whole runs beside their peers."""
-    from sweep.bench import report
+    from sweep.bench.report import report
 
     print(report(json, quick))
 

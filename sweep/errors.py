@@ -4,6 +4,8 @@ import contextlib
 import difflib
 from collections.abc import Iterable, Iterator
 
+GO_ON = "The finished blocks are kept: run the same command again to resume."
+
 
 class InputError(ValueError):
     """The input was refused before any work. The command exits with status 2."""

@@ -4,6 +4,7 @@ A stage is run again in every block along the axes that it lacks, so the cuts ar
 they cost. They never depend on the number of workers.
 """
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -32,7 +33,7 @@ class Plan:
     sizes: Mapping[str, int]
     shape: Mapping[str, int]
 
-    @property
+    @functools.cached_property
     def cuts(self) -> dict[str, int]:
         """How many blocks lie along each axis."""
         return {name: -(-size // self.shape[name]) for name, size in self.sizes.items()}
@@ -129,9 +130,9 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
         gain = math.log(excess(plan) / excess(finer))
         return math.log(costs.nanoseconds(finer) / costs.nanoseconds(plan)) / gain if gain > 1e-9 else math.inf
 
-    while excess(plan) > 1:
-        halved = [Plan(sizes, {**plan.shape, name: (size + 1) // 2}) for name, size in plan.shape.items() if size > 1]
-        if not halved:
-            break
-        plan = min(halved, key=price)
+    def halved(plan: Plan) -> list[Plan]:
+        return [Plan(sizes, {**plan.shape, name: (size + 1) // 2}) for name, size in plan.shape.items() if size > 1]
+
+    while excess(plan) > 1 and halved(plan):
+        plan = min(halved(plan), key=price)
     return plan

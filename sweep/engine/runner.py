@@ -15,15 +15,13 @@ from sweep.declarations import Array
 from sweep.engine import blocks, embedded, plan
 from sweep.engine.identity import differences, identify
 from sweep.engine.progress import Progress
-from sweep.errors import InputError, RunError
+from sweep.errors import GO_ON, InputError, RunError
 from sweep.store import header, partial
 from sweep.store.manifest import Manifest
 from sweep.study import Study
 
 if TYPE_CHECKING:
     import xarray as xr
-
-GO_ON = "The finished blocks are kept: run the same command again to resume."
 
 
 def run(

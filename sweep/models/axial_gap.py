@@ -78,7 +78,7 @@ def leakage_power(ring_power: Array, unit_flow: Array, tip_pressure: Array) -> A
 
 
 @stage(Output("gap_force", "N", "Axial force of the gap's pressure on the annulus"))
-def force(ring_force: Array, tip_pressure: Array, outer_radius: Array) -> Any:
+def gap_force(ring_force: Array, tip_pressure: Array, outer_radius: Array) -> Any:
     return ring_force * (2 * math.pi * outer_radius**2 * tip_pressure)
 
 
@@ -141,7 +141,7 @@ def volumetric_efficiency(flow: Array, leakage_flow: Array) -> Any:
 
 
 STAGES = (
-    *(blade_head, tip_pressure, flow_scale, ring_groups, ring_solve, flows, leakage_power, force),
+    *(blade_head, tip_pressure, flow_scale, ring_groups, ring_solve, flows, leakage_power, gap_force),
     *(ring_radii, blade_profile, ring_profiles, pressure_profile, flow_profile),
 )
 MODEL = shared.pump_model(

@@ -99,7 +99,7 @@ def pressure_drop(drop_integral: Array, dynamic_pressure: Array) -> Any:
 
 
 @stage(Output("cavity_force", "N", "Axial force of the cavity's pressure on the annulus"))
-def force(
+def cavity_force(
     force_integral: Array, dynamic_pressure: Array, rim_pressure: Array, inner_ratio: Array, outer_radius: Array
 ) -> Any:
     area = math.pi * outer_radius**2
@@ -162,7 +162,7 @@ def stress_profiles(
 STAGES = (
     *shared.EXPONENTS,
     *(shared.station_radii, closure_choice, disk_layer, wall_layer, measured_level, stress_levels),
-    *(flow_coefficient, friction_power, moment, core_march, pressure_drop, force),
+    *(flow_coefficient, friction_power, moment, core_march, pressure_drop, cavity_force),
     *(core_profile, pressure_profile, stress_profiles),
 )
 _MAY_BE_FULL = dataclasses.replace(shared.INNER_RADIUS, at_least=0)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 import xarray as xr
-from matplotlib import colors, ticker
+from matplotlib import cm, colors, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -69,8 +69,12 @@ def _spans_decades(values: Array, ratio: float) -> bool:
     return bool(finite.size and finite.min() > 0 and finite.max() > ratio * finite.min())
 
 
+def _tick(value: float, _: object) -> str:
+    return f"{value:g}" if 1e-3 <= value < 1e5 else f"{value:.0e}".replace("+", "").replace("e0", "e")
+
+
 def _hatching(flag: Flag) -> dict[str, Any]:
-    return {"hatch": _HATCHES[flag], "facecolor": "none", "edgecolor": _HATCH_COLOUR, "linewidth": 0}
+    return {"hatch": _HATCHES[flag], "facecolor": "none", "edgecolor": _HATCH_COLOUR, "linewidth": 0.5}
 
 
 def _present(flags: Array) -> Flag:
@@ -90,6 +94,11 @@ def _map(axes: Axes, view: View, scale: _Scale) -> list[Any]:
         filled = axes.contourf(x, y, np.ma.masked_invalid(z), **style)
         ticks = ticker.LogLocator(subs=(1, 2, 5) if not _spans_decades(z, 1e4) else (1,)) if "norm" in style else None
         axes.figure.colorbar(filled, label=scale.label, ticks=ticks, format="%g")
+        if view.optimum is not None:
+            best = np.where(np.isnan(z), np.inf, -z if view.sense == "highest" else z).argmin(axis=1)
+            if (inside := (best > 0) & (best < len(x) - 1)).any():
+                ridge = np.where(inside, x[best], np.nan)
+                axes.plot(ridge, y, "--", color="crimson", label=f"best {view.x} for each {view.second}")
     for flag in _present(flags):
         hatched = axes.contourf(x, y, (flags & flag > 0) * 1.0, [0.5, 1.5], colors="none", hatches=[_HATCHES[flag]])
         hatched.set(edgecolor=_HATCH_COLOUR, linewidth=0.6)
@@ -124,23 +133,27 @@ def _lines(axes: Axes, view: View, scale: _Scale) -> list[Any]:
     for flag in _present(common):
         for start, stop in np.flatnonzero(np.diff(np.r_[0, common & flag > 0, 0])).reshape(-1, 2):
             axes.axvspan(edges[start], edges[stop], alpha=0.5, **_hatching(flag))
-    axes.set(ylabel=scale.label, yscale="log" if _spans_decades(y_all.astype(float), 30) else "linear")
+    is_profile = view.values.dims[0] in ("radius", "ring")
+    axes.set(ylabel=scale.label, yscale="log" if _spans_decades(y_all, 30) and not is_profile else "linear")
     axes.grid(alpha=0.25)
     return [Patch(label=str(flag.name), **_hatching(flag)) for flag in _present(common)]
 
 
 def _points(axes: Axes, view: View, scale: _Scale) -> list[Any]:
     x, y, flagged = _Scale.of(view.values[view.x])(view.values[view.x]), scale(view.values), view.flags.values > 0
+    shade = np.full(len(x), "C0")
     if view.second and view.values[view.second].dtype.kind in "iuf":
         colour = _Scale.of(view.values[view.second])
         c = colour(view.values[view.second])
-        dots = axes.scatter(x, y, s=14, c=c, norm=colors.LogNorm() if _spans_decades(c, 10) else None)
-        axes.figure.colorbar(dots, label=colour.label)
-    else:
-        axes.scatter(x, y, s=14)
+        shades = cm.ScalarMappable((colors.LogNorm if _spans_decades(c, 10) else colors.Normalize)(c.min(), c.max()))
+        axes.figure.colorbar(shades, ax=axes, label=colour.label)
+        shade = shades.to_rgba(c)
+    for chosen, marker in ((~flagged, "o"), (flagged, "x")):
+        if chosen.any():
+            axes.scatter(x[chosen], y[chosen], s=14, c=shade[chosen], marker=marker, linewidths=0.8)
     if flagged.any():
         label = ", ".join(str(flag.name) for flag in _present(view.flags.values))
-        axes.scatter(x[flagged], y[flagged], s=12, marker="x", color=_HATCH_COLOUR, linewidths=0.5, label=label)
+        axes.plot([], [], "x", color=_HATCH_COLOUR, label=label)
     bunched = x.dtype.kind == "f" and _spans_decades(x, 10) and np.median(x) < 0.4 * (x.min() + x.max())
     axes.set(xscale="log" if bunched else "linear", yscale="log" if _spans_decades(y, 30) else "linear")
     axes.set_ylabel(scale.label)
@@ -175,7 +188,7 @@ def draw(view: View) -> Figure:
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if axis.get_scale() == "log" and high < 300 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 8 * low else np.arange(1, 10).tolist()))
-            axis.set(major_formatter="{x:g}", minor_formatter=ticker.NullFormatter())
+            axis.set(major_formatter=_tick, minor_formatter=ticker.NullFormatter())
     handles = [*axes.get_legend_handles_labels()[0], *patches]
     if view.optimum is not None:
         _mark_optimum(axes, view, view.optimum, scale)

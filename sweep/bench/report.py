@@ -1,0 +1,99 @@
+"""Running the races, and holding them against the project's targets."""
+
+import dataclasses
+import itertools
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from sweep.bench import engine_races, kernel_races, machine
+from sweep.bench.timing import Timing, race
+from sweep.engine.progress import Progress
+from sweep.wording import table
+
+# What is compared, the race, our entry, its rivals (the fastest counts), and the least ratio aimed at.
+_RATIOS = (
+    ("64-step march against plain Numba", "march", "pumpsweep, 64 steps", ["plain Numba, 64 steps"], 20),
+    ("64-step march against C or NumPy", "march", "pumpsweep, 64 steps", ["C, 64 steps", "NumPy, 64 steps"], 6),
+    ("Ring solve against plain Numba", "256 rings", "pumpsweep", ["plain Numba"], 4),
+    ("Whole run against plain Numba, z near 30", "side_cavity run", "sweep run, one worker", ["plain Numba, 64 steps"], 12),
+    ("The same, z near 1e5", "side_cavity run", "sweep run, one worker, z near 1e5", ["plain Numba, 64 steps"], 4),
+    ("Whole run against its bare kernel", "side_cavity run", "sweep run, one worker", ["the bare march"], 0.85),
+    ("Two workers against one", "side_cavity run", "sweep run, two workers", ["sweep run, one worker"], 1.8),
+    ("impeller_map against apply_ufunc", "impeller_map run", "sweep run, all cores", ["apply_ufunc around plain Numba"], 50),
+    ("Closed-form run against raw writing", "closed-form run", "sweep run, one worker", ["the same bytes, written raw"], 0.5),
+)  # fmt: skip
+_MOST_SECONDS = {"sweep --help": 0.3, "sweep point": 2.0}
+
+
+def _targets(times: dict[tuple[str, str], float]) -> list[dict[str, Any]]:
+    targets = []
+    for what, title, ours, rivals, least in _RATIOS:
+        best = min(times[title, name] for name in rivals if (title, name) in times)
+        ratio = best / times[title, ours] if (title, ours) in times else None
+        targets.append({"what": what, "measured": ratio, "target": least, "unit": "×", "met": ratio and ratio >= least})
+    for name, most in _MOST_SECONDS.items():
+        seconds = times["start-up", name] / 1e9
+        targets.append({"what": name, "measured": seconds, "target": most, "unit": " s", "met": seconds <= most})
+    return targets
+
+
+def measure(quick: bool) -> dict[str, Any]:
+    """All figures. Whole runs write to the current folder's disk, and leave nothing there."""
+    say, results = Progress().say, dict[str, list[Timing]]()
+    with tempfile.TemporaryDirectory(prefix=".sweep-bench-", dir=".") as folder:
+        kernels = ((*pair, 7) for pair in kernel_races.races(2**11 if quick else 2**15))
+        runs = ((*pair, 2) for pair in engine_races.races(quick, Path(folder)))
+        for title, entries, rounds in itertools.chain(kernels, runs):
+            say(f"Timing: {title}")
+            results[title] = race(entries, 1 if quick else rounds)
+    times = {(title, t.name): t.ns_per_point for title, timings in results.items() for t in timings if t.ns_per_point}
+    results["march"].pop()
+    about, instruction = machine.describe(), times["march", "peak multiply-add"]
+    needed = machine.multiplies_a_step() * kernel_races.STEPS * instruction
+    say("Timing: compilation")
+    return {
+        "machine": about,
+        "compile_seconds": {} if quick else kernel_races.compile_seconds(),
+        "peak_multiply_adds_per_second": about["vector_bits"] / 64 / instruction * 1e9,
+        "march_share_of_peak": needed / times["march", "pumpsweep, 64 steps"],
+        "timings": {title: [dataclasses.asdict(t) for t in timings] for title, timings in results.items()},
+        "targets": _targets(times),
+    }
+
+
+def _cells(timing: dict[str, Any]) -> tuple[str, str, str]:
+    if timing["skipped"]:
+        return timing["name"], f"skipped: {timing['skipped']}", ""
+    taken, error = timing["ns_per_point"], timing["error"]
+    return timing["name"], f"{taken:11,.{1 if taken < 100 else 0}f}", "" if error is None else f"{error:.0e}"
+
+
+def report(as_json: bool, quick: bool) -> str:
+    """The figures as text or JSON."""
+    found = measure(quick)
+    if as_json:
+        return json.dumps(found, indent=2)
+    about = found["machine"]
+    rows = [("", "", "ns a point", "error")]
+    for title, timings in found["timings"].items():
+        rows += [(title * (index == 0), *_cells(t)) for index, t in enumerate(timings) if title != "start-up"]
+    targets = [("", "measured", "target", "")]
+    for t in found["targets"]:
+        measured = "skipped" if t["measured"] is None else f"{t['measured']:.3g}{t['unit']}"
+        targets.append((t["what"], measured, f"{t['target']}{t['unit']}", {True: "met", False: "missed", None: ""}[t["met"]]))
+    compiling = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in found["compile_seconds"].items())
+    return "\n".join([
+        f"{about['cpu']} ({about['target']}), {about['vector_bits']}-bit vectors, {about['cores']} cores; "
+        f"Python {about['python']}, Numba {about['numba']}",
+        "",
+        table(rows, indent=""),
+        "",
+        table(targets, indent=""),
+        "",
+        f"The core's peak is {found['peak_multiply_adds_per_second'] / 1e9:.1f} billion float64 multiply-adds a second; "
+        f"the 64-step march issues multiplies at {found['march_share_of_peak']:.0%} of it.",
+        f"Compile time, not counted above: {compiling or 'skipped'}.",
+        "Times are the best of several warm rounds. An error is the largest relative one against a tight reference.",
+    ])  # fmt: skip

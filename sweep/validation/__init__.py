@@ -1,0 +1,89 @@
+"""``sweep validate``: what reproduces a paper, what is true by calibration, and what agrees with measurement."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep.validation import comparisons
+from sweep.validation.comparisons import L_MIN, MM_HG
+from sweep.wording import table
+
+_REYNOLDS = [1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
+
+
+class Row(NamedTuple):
+    """A comparison. Without a bound it is reported, and not judged."""
+
+    what: str
+    found: str
+    bound: str = ""
+    passed: bool | None = None
+
+
+def _judged(what: str, error: float, bound: float, form: str = ".1e") -> Row:
+    return Row(what, f"off by {error:{form}} at worst", f"{bound:{form}}", bool(error <= bound))
+
+
+def _ratios(values: object) -> str:
+    return " ".join(f"{ratio:4.2f}" for ratio in np.asarray(values))
+
+
+def _papers() -> Iterator[Row]:
+    tables = comparisons.tables()
+    error = abs(tables.computed / tables.printed - 1)
+    layers, turbulent = error.drop_sel(column="cm_published"), tables.m > 5
+    for family, rows in (("Turbulent", turbulent), ("Laminar", ~turbulent)):
+        yield _judged(f"{family} thickness and stress tables", layers[rows].values.max(), 3e-4)
+    yield _judged("Laminar C_M table", error.sel(column="cm_published")[~turbulent].values.max(), 5e-4)
+    digits = abs(tables.computed - tables.printed).sel(column="cm_published")[turbulent]
+    yield _judged("Turbulent C_M table, to its printed digits (absolute)", digits.values.max(), 5e-4)
+    for name, (printed, computed) in comparisons.canal_constants().items():
+        yield Row(f"Canal constant {name}", f"{computed:.4g}, printed {printed}")
+
+
+def _calibration() -> Iterator[Row]:
+    anchors = comparisons.closed_disk(_REYNOLDS, [0.0127, 0.05, 0.217], m=[2, 6])
+    worst = abs(anchors.calibrated / anchors.measured - 1).values.max()
+    yield Row("calibrated against Daily and Nece, at m = 2 and 6", f"off by {worst:.1e} at worst")
+    disk = comparisons.closed_disk(_REYNOLDS)
+    yield Row("calibrated over Daily and Nece, m from Re *", _ratios(disk.calibrated / disk.measured))
+
+
+def _measurement() -> Iterator[Row]:
+    flow = comparisons.outflow()
+    for closure in comparisons.CLOSURES:
+        error = abs(flow.model.sel(closure=closure) / flow.law - 1).values
+        row = _judged(f"{closure} against the outflow law", error.max(), 0.1, ".1%")
+        row = row._replace(found=f"{row.found}, {error.mean():.1%} on average")
+        yield row if closure == "calibrated" else Row(row.what, row.found)
+    disk = comparisons.closed_disk(_REYNOLDS)
+    yield Row("published march over Daily and Nece *", _ratios(disk.published / disk.measured))
+    yield Row("cm_published over Daily and Nece *", _ratios(disk.cm_published / disk.measured))
+    for name, highest in comparisons.HIGHEST_FLOWS.items():
+        pump, (low, high) = comparisons.blood_pump(name), comparisons.PRESSURE_RANGES[name]
+        found = float(pump.max_flow)
+        measured = f"measured {highest / L_MIN:g} ({found / highest - 1:+.0%})"
+        yield Row(f"The {name} disk pump's highest flow", f"{found / L_MIN:.1f} L/min, {measured}")
+        for end, pressure in (("shut-off", float(pump.shutoff_pressure)), ("full flow", float(pump.max_flow_pressure))):
+            side = f"{'inside' if low <= pressure <= high else 'outside'} the measured {low / MM_HG:g} to {high / MM_HG:g}"
+            yield Row(f"The {name} disk pump's pressure at {end}", f"{pressure / MM_HG:.0f} mmHg, {side}")
+
+
+def report() -> tuple[str, int]:
+    """The report, and how many of its checks missed their bounds."""
+    sections = {
+        "Reproduces a paper (this says nothing of real pumps)": list(_papers()),
+        "True by calibration (this is no validation)": list(_calibration()),
+        "Agrees with independent measurement, or does not": list(_measurement()),
+    }
+    lines = []
+    for title, rows in sections.items():
+        verdicts = ("reported" if r.passed is None else f"{'ok' if r.passed else 'MISS'}, bound {r.bound}" for r in rows)
+        lines += [title, table((r.what, r.found, verdict) for r, verdict in zip(rows, verdicts, strict=True)), ""]
+    lines += [
+        "* A full disk without through-flow at gap/R = 0.05, for Re = 1e3, 1e4, 1e5, 1e6, 1e7 and 1e8.",
+        "The laminar thickness is interpolated through its own table, and the second pump's shut-off",
+        "was not measured. The gap's leakage and the canal have no measurement to be checked against.",
+    ]
+    return "\n".join(lines), sum(row.passed is False for rows in sections.values() for row in rows)
