@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from kernels.compiler import formula, kernel
 from kernels.lanes import Array, Lanes, Mask, State, anywhere, gather, larger, smaller, spread, store, where
 from kernels.profiles import turbulent_friction, turbulent_integrals
-from kernels.stepping import doubled, next_size, runge_kutta
+from kernels.stepping import doubled, located, next_size, runge_kutta
 from kernels.tiles import over_tiles, tile_count, tile_start
 
 #: The layer has separated when its skew falls to this.
@@ -54,16 +54,22 @@ class _Canal(NamedTuple):
 
 
 @formula
-def _canal_slopes(offset: Lanes, state: State, canal: _Canal) -> State:
-    """The slopes of δ**, ε and ∫f dr at r = 1 + offset."""
-    r, thickness, skew = 1.0 + offset, state[0], state[1]
-    f = turbulent_friction(canal.reynolds * thickness / r)
-    excess = (canal.pressure / (skew * skew) - 1.0) / r
+def _curvature(offset: Lanes, canal: _Canal) -> Lanes:
+    """1/r at r = 1 + offset."""
+    return 1.0 / (1.0 + offset)
+
+
+@formula
+def _canal_slopes(curvature: Lanes, state: State, canal: _Canal) -> State:
+    """The slopes of δ**, ε and ∫f dr."""
+    thickness, skew = state[0], state[1]
+    f = turbulent_friction(canal.reynolds * thickness * curvature)
+    excess = (canal.pressure / (skew * skew) - 1.0) * curvature
     turning = -skew * excess - canal.turning * f / thickness
     return canal.growth * f / skew + thickness * excess, where(canal.coupled, turning, 0.0), f
 
 
-_try_step = doubled(runge_kutta(_canal_slopes))
+_try_step = doubled(located(runge_kutta(_canal_slopes), _curvature))
 
 
 @kernel
@@ -87,7 +93,7 @@ def _march(columns: tuple[Array, ...], results: Array) -> None:
                 if not anywhere(active):
                     break
                 # The skew falls ever faster, so this stops short of separation and closes in on it.
-                fall = -_canal_slopes(offset, state, canal)[1]
+                fall = -_canal_slopes(_curvature(offset, canal), state, canal)[1]
                 room = (state[1] - lowest_skew) * (state[1] + lowest_skew) / (2.0 * state[1])
                 trial = smaller(size, where(fall > 0.0, 0.9 * room / fall, math.inf))
                 end = smaller(offset + trial, station)

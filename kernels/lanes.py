@@ -278,8 +278,10 @@ def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any
 
 _MANTISSA = 52
 _ONE_BITS = 1023 << _MANTISSA
-# The minimax cubic for w^(−1/5) on the seed's range of w = value·seed⁵; it is good to 1e-5.
-_ROOT_CUBIC = (-0.04898344, 0.25816764, -0.56870824, 1.35951607)
+# The seed's bits are these less a fifth of the value's, which puts w = value·seed⁵ in 0.398..0.544.
+# There, −w³ and these three further terms are the minimax cubic for w^(−1/5), good to 6e-6.
+_ROOT_SEED = 0x4C0F2B03
+_ROOT_CUBIC = (2.05085408, -1.75998341, 1.64097741)
 _LEAST_ROOTED = 1e-37
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 # Adding this rounds a float to a whole number and leaves that number in the lowest bits.
@@ -301,22 +303,21 @@ def _emit_rough_root(builder: Any, value: Any) -> Any:
     """In single precision, where a register holds twice the lanes."""
     singles, words = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
 
-    def constant(number: float) -> ir.Constant:
-        return ir.Constant(singles, [ir.Constant(ir.FloatType(), number)] * WIDTH)
+    def constant(kind: Any, number: float) -> ir.Constant:
+        return ir.Constant(kind, [ir.Constant(kind.element, number)] * WIDTH)
 
     def times(first: Any, second: Any) -> Any:
         return builder.fmul(first, second, flags=_FUSE)
 
-    value, least = builder.fptrunc(value, singles), constant(_LEAST_ROOTED)
-    value = builder.select(builder.fcmp_ordered(">", value, least), value, least)
-    bits = builder.sitofp(builder.bitcast(value, words), singles)
-    bits = builder.fadd(times(bits, constant(-0.2)), constant(1.2 * 127 * 2**23), flags=_FUSE)
-    seed = builder.bitcast(builder.fptosi(bits, words), singles)
+    value = builder.fptrunc(value, singles)
+    top = builder.lshr(builder.bitcast(value, words), constant(words, 16))
+    fifth = builder.mul(top, constant(words, 2**16 // 5))
+    seed = builder.bitcast(builder.sub(constant(words, _ROOT_SEED), fifth), singles)
     square = times(seed, seed)
     w = times(times(value, seed), times(square, square))
-    cubic = constant(_ROOT_CUBIC[0])
+    cubic = builder.fsub(constant(singles, _ROOT_CUBIC[0]), w)
     for coefficient in _ROOT_CUBIC[1:]:
-        cubic = builder.fadd(times(cubic, w), constant(coefficient), flags=_FUSE)
+        cubic = builder.fadd(times(cubic, w), constant(singles, coefficient), flags=_FUSE)
     return builder.fpext(times(seed, cubic), _FLOATS)
 
 
@@ -340,16 +341,30 @@ def _rounded_log2(value: Lanes) -> Lanes:
 
 
 @formula
+def _root_and_miss(value: Lanes) -> tuple[Lanes, Lanes]:
+    """A rough root y, and e = 1 − value·y⁵. Any power value^(−s) is then y^(5s)·(1−e)^(−s)."""
+    root = _rough_root(value)
+    square = root * root
+    return root, 1.0 - (value * root) * (square * square)
+
+
+@formula
 def inverse_fifth_root(value: Lanes) -> Lanes:
-    """value^(−1/5) to round-off, from 1e-37 to 1e38. Below, it stays finite, so 0 times it is 0.
+    """value^(−1/5) to round-off, from 1e-37 to 1e38. From 0 to there it stays finite.
 
     >>> round(float(inverse_fifth_root(32.0)), 14)
     0.5
     """
-    root = _rough_root(value)
-    square = root * root
-    miss = 1.0 - (value * root) * (square * square)
-    return root + (root * miss) * (1 / 5 + miss * (3 / 25))
+    root, miss = _root_and_miss(value)
+    return root + (root * miss) * (0.2 + miss * 0.12)
+
+
+@formula
+def fifths_power(value: Lanes, three: Mask) -> Lanes:
+    """value^(3/5) where ``three`` holds, and value^(4/5) elsewhere, for values from 0 to 1e38."""
+    root, miss = _root_and_miss(value)
+    rough = where(three, value * root * root, value * root)
+    return rough * (1.0 + miss * (where(three, 0.4, 0.2) + miss * where(three, 0.28, 0.12)))
 
 
 @formula

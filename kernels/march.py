@@ -34,7 +34,7 @@ from kernels.lanes import (
     where,
 )
 from kernels.profiles import is_laminar, reynolds_exponent, slip_power
-from kernels.stepping import Step, doubled, named, next_size, runge_kutta
+from kernels.stepping import Step, doubled, located, named, next_size, runge_kutta
 from kernels.tiles import over_tiles, scratch, tile_count, tile_start
 
 # A point that needs more tries than this between two stations has not converged.
@@ -44,7 +44,9 @@ _STABLE_STEP = 2.5
 # The implicit method takes over once the layer has died down enough for this step·rate, unless so
 # little rate·distance is left that RK4 would end sooner.
 _LAYER_RESOLVED = 0.9
-_WORTH_IMPLICIT = 20.0
+_WORTH_IMPLICIT = 64.0
+# An error in k that friction damps moves the integrals by about this, over rate·length, times itself.
+_INTO_INTEGRALS = 8.0
 # Steps for a looser tolerance would be too long for their error to be estimated.
 _LOOSEST = 1e-4
 # Past this stiffness, k differs from its value without flow by less than round-off.
@@ -94,36 +96,49 @@ def _radius_power(x: Lanes, cavity: _Cavity) -> Lanes:
 
 
 @formula
-def _slopes(offset: Lanes, state: State, cavity: _Cavity) -> State:
+def _place(offset: Lanes, cavity: _Cavity) -> State:
+    """x, and the factors at x of ⟨1−k⟩ᵖ, ⟨k⟩ᵖ and k in k's slope, and of ⟨1−k⟩ᵖ in the moment's."""
+    x = cavity.inlet + offset
+    x_q = _radius_power(x, cavity)
+    return x, x_q * cavity.disk, x_q * cavity.wall, 2.0 / x, x_q * (x * x)
+
+
+@formula
+def _slopes(place: State, state: State, cavity: _Cavity) -> State:
     """The slopes of k and of the integrals for moment, pressure and force."""
-    x, k = cavity.inlet + offset, state[0]
+    (x, disk, wall, vortex, lever), k = place, state[0]
     drive = (1.0 - k) * slip_power(1.0 - k, cavity.laminar)
     drag = k * slip_power(k, cavity.laminar)
-    x_q = _radius_power(x, cavity)
     pressure = k * k * x
     return (
-        x_q * (cavity.disk * drive - cavity.wall * drag) - k * (2.0 / x),
-        x_q * (x * x) * drive,
+        disk * drive - (wall * drag + vortex * k),
+        lever * drive,
         pressure,
         pressure * (x * x - cavity.inner * cavity.inner),
     )
 
 
 @formula
-def _derivatives(offset: Lanes, k: Lanes, cavity: _Cavity) -> State:
+def _derivatives(place: State, k: Lanes, cavity: _Cavity) -> State:
     """The derivatives of `_slopes` with respect to k."""
-    x = cavity.inlet + offset
-    drive, drag = slip_power(1.0 - k, cavity.laminar), slip_power(k, cavity.laminar)
-    scale = -cavity.p * _radius_power(x, cavity)
+    x, disk, wall, vortex, lever = place
+    drive, drag = -cavity.p * slip_power(1.0 - k, cavity.laminar), cavity.p * slip_power(k, cavity.laminar)
     return (
-        scale * (cavity.disk * drive + cavity.wall * drag) - 2.0 / x,
-        scale * (x * x) * drive,
+        disk * drive - (wall * drag + vortex),
+        lever * drive,
         2.0 * k * x,
         2.0 * k * x * (x * x - cavity.inner * cavity.inner),
     )
 
 
-_rk4 = runge_kutta(_slopes)
+@formula
+def _rate(offset: Lanes, k: Lanes, cavity: _Cavity) -> Lanes:
+    """How fast an error in k changes, per unit of radius."""
+    return abs(_derivatives(_place(offset, cavity), k, cavity)[0])
+
+
+_rk4_through = runge_kutta(_slopes)
+_rk4 = located(_rk4_through, _place)
 
 
 @formula
@@ -147,10 +162,10 @@ def _newton(size: Lanes, slopes: State, derivatives: State, rise: State) -> Stat
 @formula
 def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: _Cavity) -> tuple[State, State]:
     """Correct the rise at the three nodes; give it, and six times the step's mean slopes."""
-    middle = 0.5 * (start + end)
+    first, middle, last = _place(start, cavity), _place(0.5 * (start + end), cavity), _place(end, cavity)
     k0, k1, k2 = k + rise[0], k + rise[1], k + rise[2]
-    f0, f1, f2 = _slopes(start, (k0,), cavity), _slopes(middle, (k1,), cavity), _slopes(end, (k2,), cavity)
-    d0, d1, d2 = _derivatives(start, k0, cavity), _derivatives(middle, k1, cavity), _derivatives(end, k2, cavity)
+    f0, f1, f2 = _slopes(first, (k0,), cavity), _slopes(middle, (k1,), cavity), _slopes(last, (k2,), cavity)
+    d0, d1, d2 = _derivatives(first, k0, cavity), _derivatives(middle, k1, cavity), _derivatives(last, k2, cavity)
     change = _newton(end - start, (f0[0], f1[0], f2[0]), (d0[0], d1[0], d2[0]), rise)
     ends = add_scaled(add_scaled(f0, change[0], d0), 1.0, add_scaled(f2, change[2], d2))
     return add_scaled(rise, 1.0, change), add_scaled(ends, 4.0, add_scaled(f1, change[1], d1))
@@ -179,9 +194,9 @@ class _Scales(NamedTuple):
 def _scales(cavity: _Cavity, tolerance: Lanes) -> _Scales:
     friction = cavity.p * smaller(abs(cavity.disk), abs(cavity.wall))
     length = abs(cavity.length)
-    core = 0.1 * smaller(friction * length * 0.25, 1.0)
+    core = 0.2 * cavity.disk / (cavity.disk + cavity.wall) * smaller(friction * length * 0.25, 1.0)
     none = spread(0.0)
-    slope = abs(_slopes(none, (none + 1.0,), cavity)[0])
+    slope = abs(_slopes(_place(none, cavity), (none + 1.0,), cavity)[0])
     slip = 0.1 * smaller(length * (0.5 * slope + 0.1 * length), 1.0)
     return _Scales(smaller(tolerance, _LOOSEST), friction, core, slip)
 
@@ -198,7 +213,28 @@ def _kink(before: Lanes, after: Lanes, laminar: Mask) -> Lanes:
 
 
 @formula
-def _error(start: Lanes, end: Lanes, old: State, new: State, difference: State, cavity: _Cavity, scales: _Scales) -> Lanes:
+def _growth(x: Lanes, later: Lanes, friction: Lanes) -> Lanes:
+    """A bound on the factor by which an error in k grows: as a free vortex, less what friction damps."""
+    damping = friction * larger(later - x, (x - later) * (1 / 2.6))
+    return x * x / (later * later * (1.0 + damping * (1.0 + damping * (0.5 + damping * (1 / 6)))))
+
+
+@formula
+def _weight(offset: Lanes, station: Lanes, cavity: _Cavity, scales: _Scales) -> Lanes:
+    """How much an error in k counts: what is left of it where k is reported, or enters the integrals.
+
+    The growth is greatest at one end: at the next station, or at the outlet.
+    """
+    x = cavity.inlet + offset
+    friction = scales.friction * _radius_power(x, cavity)
+    growth = _growth(x, cavity.inlet + cavity.length, friction)
+    if anywhere(~(station == cavity.length)):
+        growth = larger(_growth(x, cavity.inlet + station, friction), growth)
+    return larger(smaller(_INTO_INTEGRALS * x / (friction * abs(cavity.length)), 1.0), growth)
+
+
+@formula
+def _error(start: Lanes, end: Lanes, weight: Lanes, old: State, new: State, difference: State, cavity: _Cavity, scales: _Scales) -> Lanes:
     """A step's largest error, in tolerances."""
     x, size, length = cavity.inlet + end, abs(end - start), abs(cavity.length)
     x_q = _radius_power(x, cavity)
@@ -210,13 +246,9 @@ def _error(start: Lanes, end: Lanes, old: State, new: State, difference: State, 
         core_error = core_error + abs(cavity.disk * drive + cavity.wall * drag)
         moment_error = moment_error + x * x * drive
 
-    # On the way in, an error grows as a free vortex does, less what friction damps.
-    damping = scales.friction * x_q * (x - cavity.inner) * (1 / 2.6)
-    decay = 1.0 + damping * (1.0 + damping * (0.5 + damping * (1 / 6)))
-    growth = where(cavity.length < 0.0, larger(x * x / (cavity.inner * cavity.inner * decay), 1.0), 1.0)
     # The integrals are held to a relative tolerance, so k is too where k or 1 − k is small.
     room = smaller(smaller(abs(new[0]) + scales.core, abs(1.0 - new[0]) + scales.slip), 1.0)
-    error = core_error * growth / room
+    error = core_error * weight / room
     least_pressure = scales.core * scales.core * length
     error = larger(2.0 * moment_error / (abs(new[1]) + scales.slip * scales.slip * length), error)
     error = larger(abs(difference[2]) / (abs(new[2]) + least_pressure), error)
@@ -231,23 +263,30 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
 
     @named(f"march_{step.__name__}")
     def advance(offset: Lanes, size: Lanes, state: State, station: Lanes, cavity: _Cavity, scales: _Scales) -> Any:
+        accepted = spread(0.0) == 0.0
         for _ in range(_MOST_TRIES):
             left = abs(station - offset)
             active = (left > 0.0) & (abs(state[0]) < math.inf)
             trial = smaller(size, 0.4 * (cavity.inlet + offset))
             if explicit:
-                rate = abs(_derivatives(offset, state[0], cavity)[0])
-                stiff = (trial * rate > _LAYER_RESOLVED) & (rate * abs(cavity.length - offset) > _WORTH_IMPLICIT)
-                active = active & ~stiff
+                rate = _rate(offset, state[0], cavity)
+                ahead = 1.0 + 0.5 * (cavity.length - offset) / (cavity.inlet + offset)  # the rate goes nearly as x²
+                worth_implicit = rate * ahead * ahead * abs(cavity.length - offset) > _WORTH_IMPLICIT
+                active = active & ~(worth_implicit & (trial * rate > _LAYER_RESOLVED))
                 trial = smaller(trial, _STABLE_STEP / rate)
             if not anywhere(active):
                 break
-            arrives = trial >= left
+            arrives, tried = trial >= left, smaller(trial, left)
             end = where(arrives, station, offset + where(cavity.length < 0.0, -trial, trial))
             new, difference = try_step(offset, end, state, cavity)
-            error = _error(offset, end, state, new, difference, cavity, scales) * (1 / allowance)
-            accepted = active & (error <= 1.0)
-            size = where(active & ~(accepted & arrives), next_size(smaller(trial, left), error), size)
+            weight = _weight(end, station, cavity, scales)
+            if explicit:  # the implicit method may take over only once k itself is well resolved
+                weight = where(worth_implicit, larger(weight, 1.0), weight)
+            error = _error(offset, end, weight, state, new, difference, cavity, scales) * (1 / allowance)
+            retried, accepted = ~accepted, active & (error <= 1.0)
+            # A step that has just been shortened is not lengthened again at once.
+            proposed = smaller(next_size(tried, error), where(retried, tried, math.inf))
+            size = where(active & ~(accepted & arrives), proposed, size)
             offset, state = where(accepted, end, offset), where(accepted, new, state)
         return offset, size, state
 
@@ -288,8 +327,8 @@ def _march(columns: tuple[Array, ...], results: Array, work: Array) -> None:
         if anywhere(still):
             balanced = balanced_core_ratio(c_wall / c_disk, m)
         state = (where(marched, swirl, math.nan), offset, offset, offset)
-        size = 0.3 / (scales.friction * _radius_power(cavity.inlet, cavity) + 2.0 / cavity.inlet)
-        size = smaller(size, 0.3 * abs(cavity.length))
+        # The first step is well within the inlet's layer, which the implicit method would not see.
+        size = 0.3 * smaller(1.0 / _rate(offset, swirl, cavity), abs(cavity.length))
         store(work, 0, 0, (where(flow == 0.0, balanced, swirl), offset))
 
         for index in range(1, stations):
@@ -348,11 +387,11 @@ def _march_evenly(columns: tuple[Array, ...], results: Array, steps: int) -> Non
         start = tile_start(results, tile)
         c_disk, c_wall, m, flow, inner, swirl = gather(columns, start)
         cavity = _cavity(c_disk, c_wall, m, flow, inner)
-        offset = spread(0.0)
-        state = (swirl, offset, offset, offset)
+        none = spread(0.0)
+        state, first, size = (swirl, none, none, none), _place(none, cavity), cavity.length / steps
         for index in range(steps):
-            end = cavity.length * ((index + 1) / steps)
-            offset, state = end, _rk4(offset, end, state, cavity)
+            middle, last = _place(size * (index + 0.5), cavity), _place(size * (index + 1.0), cavity)
+            state, first = _rk4_through(size, first, middle, last, state, cavity), last
         sign = where(flow < 0.0, -1.0, 1.0)
         store(results, 0, start, (state[0], sign * 2 * math.pi * c_disk * state[1]))
 

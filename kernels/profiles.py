@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.compiler import formula
-from kernels.lanes import Lanes, Mask, inverse_fifth_root, larger, log, power, smaller, sqrt, where
+from kernels.lanes import Lanes, Mask, fifths_power, larger, log, power, smaller, sqrt, where
 from kernels.tiles import pointwise
 
 #: Exponents up to this one are laminar, and those above it turbulent.
@@ -61,10 +61,7 @@ def reynolds_exponent(m: Lanes) -> Lanes:
 @formula
 def slip_power(slip: Lanes, laminar: Mask) -> Lanes:
     """|slip|^(p−1), which is |slip|^0.6 or |slip|^0.8."""
-    size = abs(slip)
-    root = inverse_fifth_root(size)
-    turbulent = size * root
-    return where(laminar, turbulent * root, turbulent)
+    return fifths_power(abs(slip), laminar)
 
 
 @formula

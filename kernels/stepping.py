@@ -20,18 +20,28 @@ def named(name: str) -> Callable[[Any], Any]:
     return rename
 
 
-def runge_kutta(slope: Callable[[Lanes, State, Any], State]) -> Step:
-    """Classical RK4 for the equation ``slope(position, state, constants)``."""
+def runge_kutta(slope: Callable[[Any, State, Any], State]) -> Callable[..., State]:
+    """Classical RK4 for ``slope(place, state, constants)``, given a step's size and its three places."""
 
     @named(f"rk4{slope.__name__}")
-    def step(start: Lanes, end: Lanes, state: State, constants: Any) -> State:
-        size, middle = end - start, 0.5 * (start + end)
+    def through(size: Lanes, start: Any, middle: Any, end: Any, state: State, constants: Any) -> State:
         first = slope(start, state, constants)
         second = slope(middle, add_scaled(state, 0.5 * size, first), constants)
         third = slope(middle, add_scaled(state, 0.5 * size, second), constants)
         fourth = slope(end, add_scaled(state, size, third), constants)
         total = add_scaled(add_scaled(first, 1.0, fourth), 2.0, add_scaled(second, 1.0, third))
         return add_scaled(state, size * (1 / 6), total)
+
+    return through  # type: ignore[no-any-return]
+
+
+def located(through: Callable[..., State], place: Callable[[Lanes, Any], Any]) -> Step:
+    """The step between two positions. ``place`` gives all of the slope that depends on position alone."""
+
+    @named(f"located_{through.__name__}")
+    def step(start: Lanes, end: Lanes, state: State, constants: Any) -> State:
+        middle = place(0.5 * (start + end), constants)
+        return through(end - start, place(start, constants), middle, place(end, constants), state, constants)
 
     return step  # type: ignore[no-any-return]
 
@@ -53,5 +63,5 @@ def doubled(step: Step) -> Callable[[Lanes, Lanes, State, Any], tuple[State, Sta
 @formula
 def next_size(size: Lanes, error: Lanes) -> Lanes:
     """The step to try after one whose error, as a share of what is allowed, was ``error``."""
-    factor = smaller(larger(0.85 * inverse_fifth_root(error), 0.1), 4.0)
+    factor = smaller(larger(0.85 * inverse_fifth_root(error), 0.1), 2.5)
     return size * where(error < 1e30, factor, 0.1)

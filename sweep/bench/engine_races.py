@@ -29,7 +29,7 @@ _MARCHED = ("c_disk", "c_wall", "m", "phi", "inner_ratio", "inlet_swirl", "toler
 
 def _cavity_study(points: int, stiffness: float) -> dict[str, Any]:
     """Every scalar output of a water pump's cavity, where each point has its own march."""
-    flow = 0.0115 / stiffness * 1000 * 0.05**3  # c_disk + c_wall is near 1.5e-3
+    flow = 0.041 / stiffness * 1000 * 0.05**3  # as c_disk + c_wall is near 5e-3
     return {
         "model": "side_cavity",
         "fixed": {"outer_radius": 0.05, "inner_radius": 0.015, "density": 1000, "rpm": "1000 rad/s"},
