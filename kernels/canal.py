@@ -98,7 +98,9 @@ def _march(columns: tuple[Array, ...], results: Array) -> None:
                 trial = smaller(size, where(fall > 0.0, 0.9 * room / fall, math.inf))
                 end = smaller(offset + trial, station)
                 new, difference = _try_step(offset, end, state, canal)
-                error = abs(difference[0] / new[0]) + abs(difference[1] / new[1]) + abs(difference[2] / new[2])
+                error = (
+                    abs(difference[0] / new[0]) + abs(difference[1] / new[1]) + abs(difference[2] / new[2])
+                )
                 error = where(new[1] > lowest_skew, error * (1 / _TOLERANCE), math.inf)
                 accepted = active & (error <= 1.0)
                 size = where(active & ~(accepted & (end == station)), next_size(end - offset, error), size)
@@ -122,6 +124,7 @@ def march(
     thickness: ArrayLike,
     skew: ArrayLike,
     coupled: ArrayLike,
+    *,
     stations: int = 2,
 ) -> Layer:
     """March from r = 1 to 1 + ``length``, from the given δ** and ε. ``reynolds`` is C/ν."""

@@ -13,6 +13,7 @@ from kernels.profiles import (
     disk_thickness,
     is_laminar,
     reynolds_exponent,
+    reynolds_factor,
     slip_power,
     stress_coefficient,
     turbulent_friction,
@@ -31,7 +32,9 @@ def balanced_core_ratio(wall_over_disk: Lanes, m: Lanes) -> Lanes:
 def _anchor_stresses(m: Lanes) -> tuple[Lanes, Lanes]:
     """The exact a_disk and a_wall where m's family is calibrated: at m = 2 or m = 6."""
     anchor, exact = by_family(m, 2.0, 6.0), spread(0.0)
-    return stress_coefficient(m, disk_thickness(anchor, exact)), stress_coefficient(m, wall_thickness(anchor, exact))
+    return stress_coefficient(m, disk_thickness(anchor, exact)), stress_coefficient(
+        m, wall_thickness(anchor, exact)
+    )
 
 
 @formula
@@ -55,14 +58,21 @@ def _closure(
     core_ratio = balanced_core_ratio(casing * anchor_wall / anchor_disk, m)
     level = measured / uniform_moment(anchor_disk, core_ratio, m)
     as_printed = published > 0.0
-    level = where(as_printed, slip_power(reynolds, is_laminar(m)) / reynolds, level)
+    level = where(as_printed, reynolds_factor(inverse_fifth_root(reynolds), m), level)
     casing = where(as_printed, 1.0, casing)
     return level * a_disk, level * a_wall * casing, casing
 
 
 @formula
 def _stresses(
-    c: Lanes, m: Lanes, thickness: Lanes, reynolds: Lanes, flow: Lanes, gap_ratio: Lanes, x: Lanes, slip: Lanes
+    c: Lanes,
+    m: Lanes,
+    thickness: Lanes,
+    reynolds: Lanes,
+    flow: Lanes,
+    gap_ratio: Lanes,
+    x: Lanes,
+    slip: Lanes,
 ) -> tuple[Lanes, Lanes]:
     """A surface's circumferential stress, and the radial stress of the through-flow, over ρω²R².
 

@@ -23,7 +23,11 @@ def _fits(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
     The paper prints −0.005X², which would make the flow negative over its whole range.
     """
-    return (0.005 * x + 0.001) * x + 0.005, (0.0044 * x - 0.1588) * x + 1.6323, (0.0019 * x - 0.0871) * x + 1.03
+    return (
+        (0.005 * x + 0.001) * x + 0.005,
+        (0.0044 * x - 0.1588) * x + 1.6323,
+        (0.0019 * x - 0.0871) * x + 1.03,
+    )
 
 
 @formula

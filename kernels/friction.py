@@ -7,19 +7,13 @@ G is gap/R.
 import math
 
 from kernels.compiler import formula
-from kernels.lanes import Lanes, inverse_fifth_root, larger, power, sqrt, where
+from kernels.lanes import Lanes, inverse_fifth_root, larger, power, spread, sqrt, where
 from kernels.profiles import reynolds_exponent
 from kernels.tiles import pointwise
 
 #: The gap ratios and Reynolds numbers that Daily and Nece (1960) measured.
 MEASURED_GAP_RATIOS = (0.0127, 0.217)
 MEASURED_REYNOLDS = (1e3, 1e7)
-
-
-@formula
-def _half_speed_friction(stress: Lanes, reynolds: Lanes, m: Lanes) -> Lanes:
-    """A surface's friction coefficient a·(Re/2)^−s when the core turns at ω/2 (Zuev et al. 2019)."""
-    return stress * power(0.5 * reynolds, -reynolds_exponent(m))
 
 
 @formula
@@ -30,9 +24,10 @@ def uniform_moment(stress: Lanes, core_ratio: Lanes, m: Lanes) -> Lanes:
 
 
 @formula
-def _half_speed_moment(stress: Lanes, reynolds: Lanes, m: Lanes) -> Lanes:
-    """The moment that the papers' own stress gives when the core turns at ω/2."""
-    return uniform_moment(stress * power(reynolds, -reynolds_exponent(m)), 0.0 * m + 0.5, m)
+def _half_speed(stress: Lanes, m: Lanes) -> tuple[Lanes, Lanes]:
+    """When the core turns at ω/2 (Zuev et al. 2019), and over Re^−s: a surface's friction coefficient
+    a·(Re/2)^−s, and the moment that the same stress gives."""
+    return stress * power(spread(2.0), reynolds_exponent(m)), uniform_moment(stress, spread(0.5), m)
 
 
 @formula
@@ -67,11 +62,14 @@ def _daily_nece(reynolds: Lanes, gap_ratio: Lanes) -> tuple[Lanes, Lanes]:
 def _gapless_references(reynolds: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The moments of Schultz-Grunow's enclosed disk, the free disk, and Dorfman's enclosed disk."""
     laminar, turbulent = 1.0 / sqrt(reynolds), inverse_fifth_root(reynolds)
-    return larger(0.6675 * laminar, 0.01555 * turbulent), larger(0.9675 * laminar, 0.0365 * turbulent), 0.0195 * turbulent
+    return (
+        larger(0.6675 * laminar, 0.01555 * turbulent),
+        larger(0.9675 * laminar, 0.0365 * turbulent),
+        0.0195 * turbulent,
+    )
 
 
-half_speed_friction = pointwise(_half_speed_friction)
-half_speed_moment = pointwise(_half_speed_moment)
+half_speed = pointwise(_half_speed, 2)
 couette = pointwise(couette_moment)
 daily_nece = pointwise(_daily_nece, 2)
 gapless_references = pointwise(_gapless_references, 3)

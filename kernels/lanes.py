@@ -70,7 +70,9 @@ def _llvm(builder: Any, name: str, value: Any) -> Any:
     return builder.call(function, [value])
 
 
-def _elementwise(result: Any, emit: Callable[..., Any], *overloads: tuple[Any, ...]) -> Callable[[_Function], _Function]:
+def _elementwise(
+    result: Any, emit: Callable[..., Any], *overloads: tuple[Any, ...]
+) -> Callable[[_Function], _Function]:
     """Compile a function as ``emit(builder, *vectors)``, with plain numbers widened."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -100,10 +102,10 @@ _TWO = ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, 
 
 
 def _register_operators() -> None:
+    """There is no ``+=``: uncompiled, it would change an array that other names share."""
     for name, code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
         register = _elementwise(_lanes, lambda b, x, y, code=code: getattr(b, code)(x, y, flags=_FUSE), *_TWO)
         register(getattr(operator, name))
-        register(getattr(operator, "i" + name))
     for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
         register = _elementwise(_mask, lambda b, x, y, sign=sign: b.fcmp_ordered(sign, x, y), *_TWO)
         register(getattr(operator, name))
@@ -157,7 +159,9 @@ def _map_state(context: Any, builder: Any, signature: Any, values: Any, emit: Ca
 
     def arguments(index: int) -> list[Any]:
         return [
-            builder.extract_value(value, index) if isinstance(kind, types.BaseTuple) else _widen(context, builder, kind, value)
+            builder.extract_value(value, index)
+            if isinstance(kind, types.BaseTuple)
+            else _widen(context, builder, kind, value)
             for kind, value in zip(signature.args, values, strict=True)
         ]
 

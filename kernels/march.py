@@ -85,7 +85,9 @@ class _Cavity(NamedTuple):
 def _cavity(c_disk: Lanes, c_wall: Lanes, m: Lanes, flow: Lanes, inner: Lanes) -> _Cavity:
     scale, inflow = 2 * math.pi / flow, flow < 0.0
     inlet, length = where(inflow, 1.0, inner), where(inflow, inner - 1.0, 1.0 - inner)
-    return _Cavity(scale * c_disk, scale * c_wall, 2.0 - reynolds_exponent(m), is_laminar(m), inner, inlet, length)
+    return _Cavity(
+        scale * c_disk, scale * c_wall, 2.0 - reynolds_exponent(m), is_laminar(m), inner, inlet, length
+    )
 
 
 @formula
@@ -165,7 +167,11 @@ def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: _Cavity
     first, middle, last = _place(start, cavity), _place(0.5 * (start + end), cavity), _place(end, cavity)
     k0, k1, k2 = k + rise[0], k + rise[1], k + rise[2]
     f0, f1, f2 = _slopes(first, (k0,), cavity), _slopes(middle, (k1,), cavity), _slopes(last, (k2,), cavity)
-    d0, d1, d2 = _derivatives(first, k0, cavity), _derivatives(middle, k1, cavity), _derivatives(last, k2, cavity)
+    d0, d1, d2 = (
+        _derivatives(first, k0, cavity),
+        _derivatives(middle, k1, cavity),
+        _derivatives(last, k2, cavity),
+    )
     change = _newton(end - start, (f0[0], f1[0], f2[0]), (d0[0], d1[0], d2[0]), rise)
     ends = add_scaled(add_scaled(f0, change[0], d0), 1.0, add_scaled(f2, change[2], d2))
     return add_scaled(rise, 1.0, change), add_scaled(ends, 4.0, add_scaled(f1, change[1], d1))
@@ -234,7 +240,16 @@ def _weight(offset: Lanes, station: Lanes, cavity: _Cavity, scales: _Scales) -> 
 
 
 @formula
-def _error(start: Lanes, end: Lanes, weight: Lanes, old: State, new: State, difference: State, cavity: _Cavity, scales: _Scales) -> Lanes:
+def _error(
+    start: Lanes,
+    end: Lanes,
+    weight: Lanes,
+    old: State,
+    new: State,
+    difference: State,
+    cavity: _Cavity,
+    scales: _Scales,
+) -> Lanes:
     """A step's largest error, in tolerances."""
     x, size, length = cavity.inlet + end, abs(end - start), abs(cavity.length)
     x_q = _radius_power(x, cavity)
@@ -262,7 +277,9 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
     allowance = _EXPLICIT_ALLOWANCE if explicit else _IMPLICIT_ALLOWANCE
 
     @named(f"march_{step.__name__}")
-    def advance(offset: Lanes, size: Lanes, state: State, station: Lanes, cavity: _Cavity, scales: _Scales) -> Any:
+    def advance(
+        offset: Lanes, size: Lanes, state: State, station: Lanes, cavity: _Cavity, scales: _Scales
+    ) -> Any:
         accepted = spread(0.0) == 0.0
         for _ in range(_MOST_TRIES):
             left = abs(station - offset)
@@ -270,7 +287,9 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
             trial = smaller(size, 0.4 * (cavity.inlet + offset))
             if explicit:
                 rate = _rate(offset, state[0], cavity)
-                ahead = 1.0 + 0.5 * (cavity.length - offset) / (cavity.inlet + offset)  # the rate goes nearly as x²
+                ahead = 1.0 + 0.5 * (cavity.length - offset) / (
+                    cavity.inlet + offset
+                )  # the rate goes nearly as x²
                 worth_implicit = rate * ahead * ahead * abs(cavity.length - offset) > _WORTH_IMPLICIT
                 active = active & ~(worth_implicit & (trial * rate > _LAYER_RESOLVED))
                 trial = smaller(trial, _STABLE_STEP / rate)
@@ -366,6 +385,7 @@ def march(
     inner: ArrayLike,
     swirl: ArrayLike,
     tolerance: ArrayLike,
+    *,
     stations: int = 2,
 ) -> March:
     """March k with the flow φ from its inlet value ``swirl``, between x1 = ``inner`` and 1.
@@ -397,7 +417,13 @@ def _march_evenly(columns: tuple[Array, ...], results: Array, steps: int) -> Non
 
 
 def march_evenly(
-    c_disk: ArrayLike, c_wall: ArrayLike, m: ArrayLike, flow: ArrayLike, inner: ArrayLike, swirl: ArrayLike, steps: int
+    c_disk: ArrayLike,
+    c_wall: ArrayLike,
+    m: ArrayLike,
+    flow: ArrayLike,
+    inner: ArrayLike,
+    swirl: ArrayLike,
+    steps: int,
 ) -> Array:
     """The outlet's k and the moment after equal steps of `march`'s own RK4, with no error control."""
     return over_tiles(_march_evenly, 2, (c_disk, c_wall, m, flow, inner, swirl), steps)

@@ -9,7 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.compiler import formula
-from kernels.lanes import Lanes, Mask, fifths_power, larger, log, power, smaller, sqrt, where
+from kernels.lanes import (
+    Lanes,
+    Mask,
+    fifths_power,
+    inverse_fifth_root,
+    larger,
+    log,
+    power,
+    smaller,
+    sqrt,
+    where,
+)
 from kernels.tiles import pointwise
 
 #: Exponents up to this one are laminar, and those above it turbulent.
@@ -56,6 +67,12 @@ def by_family(m: Lanes, laminar: Lanes, turbulent: Lanes) -> Lanes:
 def reynolds_exponent(m: Lanes) -> Lanes:
     """s in τ = a·ρU²·Re_U^−s. Stress then goes as speed^p·radius^q with p = 2−s, q = 2−2s."""
     return by_family(m, 0.4, 0.2)
+
+
+@formula
+def reynolds_factor(root: Lanes, m: Lanes) -> Lanes:
+    """Re^−s, from Re^(−1/5)."""
+    return by_family(m, root * root, root)
 
 
 @formula
@@ -170,6 +187,7 @@ def _disk_layer(m: Lanes, published: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     return thickness, stress_coefficient(m, thickness), disk_skew(m)
 
 
+reynolds_root = pointwise(inverse_fifth_root)
 exponent = pointwise(_exponent)
 integrals = pointwise(_integrals, 6)
 wall_layer = pointwise(_wall_layer, 3)

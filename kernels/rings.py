@@ -175,20 +175,26 @@ def _solve(columns: tuple[Array, ...], results: Array, work: Array) -> None:
         for ring in range(rings):
             row = _ROWS * ring
             flow, gap_flow = load(work, row + _FLOW, 0), load(work, row + _GAP_FLOW, 0)
-            pressure += _pressure_rise(load(work, row + _INERTIA, 0), load(work, row + _VISCOUS, 0), gap_flow)
-            backflow += where(flow < 0.0, -flow, 0.0)
-            crossings += where(flow * previous < 0.0, 1.0, 0.0)
+            pressure = pressure + _pressure_rise(
+                load(work, row + _INERTIA, 0), load(work, row + _VISCOUS, 0), gap_flow
+            )
+            backflow = backflow + where(flow < 0.0, -flow, 0.0)
+            crossings = crossings + where(flow * previous < 0.0, 1.0, 0.0)
             previous = where(flow == 0.0, previous, flow)
-            blade += load(work, row + _BLADE_RISE, 0)
-            power += flow * blade
-            force += pressure * load(work, row + _AREA, 0)
+            blade = blade + load(work, row + _BLADE_RISE, 0)
+            power = power + flow * blade
+            force = force + pressure * load(work, row + _AREA, 0)
             if results.shape[0] > _TOTALS:
                 store(results, _TOTALS + ring, start, good * pressure)
                 store(results, _TOTALS + rings + ring, start, good * flow)
-        store(results, 0, start, (good * leakage, good * backflow, good * crossings, good * power, good * force))
+        store(
+            results, 0, start, (good * leakage, good * backflow, good * crossings, good * power, good * force)
+        )
 
 
-def solve(inner: ArrayLike, g: ArrayLike, viscous: ArrayLike, rings: int, profiles: bool = False) -> Leakage:
+def solve(
+    inner: ArrayLike, g: ArrayLike, viscous: ArrayLike, *, rings: int = 256, profiles: bool = False
+) -> Leakage:
     """Solve the rings by Newton's method. A point that does not converge is NaN."""
     if rings < 1:
         raise ValueError(f"The gap needs at least 1 ring, not {rings}.")
@@ -198,18 +204,25 @@ def solve(inner: ArrayLike, g: ArrayLike, viscous: ArrayLike, rings: int, profil
     return Leakage(*table[:_TOTALS], along_rings[..., :kept], along_rings[..., kept:])  # type: ignore[call-arg]
 
 
-def plain_iteration(inner: float, g: float, viscous: float = 0.0, rings: int = 256, iterations: int = 10_000) -> Array:
+def plain_iteration(
+    inner: float, g: float, viscous: float = 0.0, rings: int = 256, iterations: int = 10_000
+) -> Array:
     """The ring flows q_i by the paper's own iteration, p → q → s → p from p = 0.
 
     It diverges for g below about 1.2, which raises `ArithmeticError`. Real pumps have g near 0.01.
     """
-    x, area, _, inertia, friction = np.array([_ring(inner, g, viscous, ring, rings) for ring in range(rings)]).T
+    x, area, _, inertia, friction = np.array(
+        [_ring(inner, g, viscous, ring, rings) for ring in range(rings)]
+    ).T
     pressure = np.zeros(rings)
     with np.errstate(all="ignore"):
         for _ in range(iterations):
             drive = x * x - pressure
             flow = area * np.sign(drive) * np.sqrt(np.abs(drive))
-            previous, pressure = pressure, np.cumsum(_pressure_rise(inertia, friction, np.cumsum(flow[::-1])[::-1]))
+            previous, pressure = (
+                pressure,
+                np.cumsum(_pressure_rise(inertia, friction, np.cumsum(flow[::-1])[::-1])),
+            )
             if np.abs(pressure - previous).max() < 1e-13:
                 return np.asarray(flow)
     raise ArithmeticError(f"The plain iteration does not converge at g = {g:g}. Use kernels.rings.solve.")

@@ -2,6 +2,7 @@
 
 from sweep.declarations import Model, Profile
 from sweep.inputs.values import shown
+from sweep.models import NAMES, find
 
 
 def parameter_rows(model: Model) -> list[tuple[str, ...]]:
@@ -25,3 +26,25 @@ def output_rows(model: Model) -> list[tuple[str, ...]]:
 
 def _unit(unit: str) -> str:
     return "" if unit == "1" else unit
+
+
+def manual_page() -> str:
+    """The text of ``docs/parameters.md``."""
+    lines = [
+        "# Parameters and outputs",
+        "",
+        "`make docs` writes this page from the declarations; `sweep models MODEL` prints the same tables.",
+        "A parameter without a default must be given if an output needs it. Any two of `Re`, `rpm` and",
+        "`viscosity` give the third, and `fluid` with `temperature` stands in for `density` and `viscosity`.",
+        "The equations are in [Models](models.md).",
+    ]
+    for model in map(find, NAMES):
+        lines += ["", f"## {model.name}", "", f"{model.description}."]
+        for header, *rows in (parameter_rows(model), output_rows(model)):
+            cells = [header, ["---"] * len(header), *([f"`{name}`", *rest] for name, *rest in rows)]
+            lines += ["", *(f"| {' | '.join(row)} |" for row in cells)]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(manual_page())

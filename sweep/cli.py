@@ -22,10 +22,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled study.")]
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled study.")
+]
 Result = Annotated[Path, typer.Argument(help="A result file, finished or not.")]
-Target = Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help="Default: results/STUDY.nc.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads on this machine. Default: all cores.")]
+Target = Annotated[
+    str | None, typer.Option("--output", "-o", metavar="FILE", help="Default: results/STUDY.nc.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads on this machine. Default: all cores.")
+]
 Float32 = Annotated[bool, typer.Option("--float32", help="Store outputs in single precision.")]
 Compress = Annotated[bool, typer.Option("--compress", help="Compress the result at the end.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -57,8 +63,12 @@ def run(
     study: StudyName,
     output: Target = None,
     workers: Workers = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a result, or another study's work.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace a result, or another study's work.")
+    ] = False,
     float32: Float32 = False,
     compress: Compress = False,
 ) -> None:
@@ -75,7 +85,11 @@ def run(
     from sweep.results.summary import flag_counts
 
     taken, stored = duration(time.monotonic() - began), size(path.stat().st_size)
-    print(f"Wrote {path}: {stored}, in {taken}." if ran else f"{path} is already finished, from this study and code.")
+    print(
+        f"Wrote {path}: {stored}, in {taken}."
+        if ran
+        else f"{path} is already finished, from this study and code."
+    )
     with sweep.open(path) as dataset:
         print(flag_counts(dataset), *checked._problem.notes(), sep="\n")
 
@@ -100,8 +114,12 @@ def plan(
 @app.command()
 def point(
     model: Annotated[str, typer.Argument(help='A model, or your own as "file.py:name".')],
-    values: Annotated[list[str] | None, typer.Argument(metavar="NAME=VALUE...", help='Such as "gap=0.3 mm".')] = None,
-    outputs: Annotated[str, typer.Option(metavar="NAMES", help="With commas between. Default: all scalars.")] = "",
+    values: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME=VALUE...", help='Such as "gap=0.3 mm".')
+    ] = None,
+    outputs: Annotated[
+        str, typer.Option(metavar="NAMES", help="With commas between. Default: all scalars.")
+    ] = "",
     json: Json = False,
 ) -> None:
     """Evaluate a model at one point."""
@@ -166,10 +184,14 @@ def _names_and_choices(words: list[str] | None, select: list[str] | None) -> tup
 def plot(
     result: Result,
     words: Words = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="PNG, SVG or PDF. Default: RESULT.png.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="PNG, SVG or PDF. Default: RESULT.png.")
+    ] = None,
     select: Select = None,
     x: Annotated[str, typer.Option("--x", "-x", metavar="AXIS", help="The horizontal axis.")] = "",
-    y: Annotated[str, typer.Option("--y", "-y", metavar="AXIS", help="Draw a map, with this vertical axis.")] = "",
+    y: Annotated[
+        str, typer.Option("--y", "-y", metavar="AXIS", help="Draw a map, with this vertical axis.")
+    ] = "",
     lines: Annotated[str, typer.Option(metavar="AXIS", help="Draw a line for each value of this axis.")] = "",
     optimum: Annotated[str, typer.Option(metavar="WHICH", help="Mark the highest, the lowest or none.")] = "",
 ) -> None:
@@ -195,7 +217,9 @@ def plot(
 def export(
     result: Result,
     words: Words = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="- is stdout. Default: RESULT.csv.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="- is stdout. Default: RESULT.csv.")
+    ] = None,
     select: Select = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that is no earlier export.")] = False,
 ) -> None:
@@ -226,7 +250,9 @@ def validate(
 
 
 @app.command()
-def bench(json: Json = False, quick: Annotated[bool, typer.Option("--quick", help="Fewer points.")] = False) -> None:
+def bench(
+    json: Json = False, quick: Annotated[bool, typer.Option("--quick", help="Fewer points.")] = False
+) -> None:
     """Time the kernels and whole runs beside their peers."""
     from sweep.bench.report import report
 

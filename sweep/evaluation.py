@@ -11,6 +11,7 @@ from sweep.engine import blocks, plan
 from sweep.engine.problem import Problem, Setting, Variable
 from sweep.errors import InputError, located, quoted
 from sweep.inputs import ranges, sections, units, values
+from sweep.results import global_attributes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 _FEW_POINTS = 256
 
 
-def evaluate(model: str | Model, /, *, outputs: Iterable[str] | None = None, **parameters: Any) -> "xr.Dataset":
+def evaluate(
+    model: str | Model, /, *, outputs: Iterable[str] | None = None, **parameters: Any
+) -> "xr.Dataset":
     """A model's outputs as a dataset in memory, laid out as a result file is.
 
     A parameter is a number, a text with its unit, a pint quantity, or an array. An
@@ -28,8 +31,6 @@ def evaluate(model: str | Model, /, *, outputs: Iterable[str] | None = None, **p
     result is lazy, and that input's range is checked when it is computed.
     """
     import xarray as xr
-
-    from sweep.results import global_attributes
 
     found, arrays = models.find(model), {}
     for name, raw in parameters.items():
@@ -45,30 +46,46 @@ def evaluate(model: str | Model, /, *, outputs: Iterable[str] | None = None, **p
     for name, array in arrays.items():
         axes = tuple(dim for dim in sizes if dim in array.dims)
         if name in sizes and axes != (name,):
-            raise InputError(f"{name}: another input has a dimension of this name, so it must lie along that alone.")
+            raise InputError(
+                f"{name}: another input has a dimension of this name, so it must lie along that alone."
+            )
         settings[name] = Setting(axes, array.transpose(*axes).data)
     with located("outputs"):
-        wanted = None if outputs is None else sections.names(outputs if isinstance(outputs, str) else list(outputs))
+        wanted = (
+            None
+            if outputs is None
+            else sections.names(outputs if isinstance(outputs, str) else list(outputs))
+        )
     problem = Problem(found, sizes, settings, wanted)
     for variable in problem.work.variables:
         if clash := {variable.name, variable.along} & set(sizes):
-            raise InputError(f"the dimension {quoted(clash.pop())} has the name of a part of the result. Rename it.")
+            raise InputError(
+                f"the dimension {quoted(clash.pop())} has the name of a part of the result. Rename it."
+            )
 
     lazy = any(array.chunks is not None for array in arrays.values())
     computed = _lazily(problem) if lazy else compute_all(problem)
-    data, coordinates = {}, {}
-    for name, (axes, array) in problem.coordinates().items():
-        coordinates[name] = xr.Variable(axes, array, problem.attributes(name))
+    theirs = {str(name): c.variable for array in arrays.values() for name, c in array.coords.items()}
+    return _dataset(problem, computed, theirs)
+
+
+def _dataset(problem: Problem, computed: Mapping[str, Any], theirs: Mapping[str, Any]) -> "xr.Dataset":
+    """The variables, with our coordinates and with those that the user's arrays came with."""
+    import xarray as xr
+
+    data: dict[str, xr.Variable] = {}
+    coordinates = {
+        name: xr.Variable(*setting, problem.attributes(name))
+        for name, setting in problem.coordinates().items()
+    }
     for v in problem.work.variables:
         array = computed[v.name] if v.along else computed[v.name][..., 0]
-        (coordinates if v.is_coordinate else data)[v.name] = xr.Variable(v.dimensions, array, dict(v.attributes))
-    for array in arrays.values():
-        theirs = {str(name): c.variable for name, c in array.coords.items() if name not in data}
-        coordinates |= {name: variable for name, variable in theirs.items() if name not in coordinates}
+        (coordinates if v.is_coordinate else data)[v.name] = xr.Variable(v.dimensions, array, v.attributes)
+    coordinates |= {name: c for name, c in theirs.items() if name not in coordinates and name not in data}
     # An index would compute a lazy axis.
-    unindexed = {name: variable for name, variable in coordinates.items() if variable.chunks}
-    dataset = xr.Dataset(data, {n: c for n, c in coordinates.items() if n not in unindexed}, global_attributes(problem))
-    return dataset.assign_coords(xr.Coordinates(unindexed, indexes={})) if unindexed else dataset
+    lazy = {name: coordinates.pop(name) for name in list(coordinates) if coordinates[name].chunks}
+    dataset = xr.Dataset(data, coordinates, global_attributes(problem))
+    return dataset.assign_coords(xr.Coordinates(lazy, indexes={})) if lazy else dataset
 
 
 def _labelled(parameter: Parameter, raw: Any) -> "xr.DataArray":
@@ -81,7 +98,9 @@ def _labelled(parameter: Parameter, raw: Any) -> "xr.DataArray":
         dtype = np.int32 if parameter.kind is int else "U64" if parameter.kind is str else parameter.kind
         if parameter.kind in (int, float):
             values.number(parameter, 1.0, unit)  # a wrong unit is refused now
-        data = data.map_blocks(_read_chunk, parameter, unit, dtype=dtype, meta=np.empty((0,) * data.ndim, dtype))
+        data = data.map_blocks(
+            _read_chunk, parameter, unit, dtype=dtype, meta=np.empty((0,) * data.ndim, dtype)
+        )
     else:
         data = values.read(parameter, raw)
     if data.size == 0:
@@ -139,7 +158,9 @@ def _lazily(problem: Problem) -> dict[str, Any]:
         for v in variables:
             meta = np.empty((0,) * (len(axes) + 1), v.dtype)
             index, new = (*axes, "_last"), {"_last": v.length}
-            lazy[v.name] = da.blockwise(dict.__getitem__, index, parts, axes, v.name, None, new_axes=new, meta=meta)
+            lazy[v.name] = da.blockwise(
+                dict.__getitem__, index, parts, axes, v.name, None, new_axes=new, meta=meta
+            )
     return lazy
 
 
@@ -147,7 +168,11 @@ class _Chunk:
     """Computes the variables on some axes, from one chunk of each setting on those axes."""
 
     def __init__(
-        self, problem: Problem, axes: tuple[str, ...], settings: Mapping[str, tuple[str, ...]], wanted: list[Variable]
+        self,
+        problem: Problem,
+        axes: tuple[str, ...],
+        settings: Mapping[str, tuple[str, ...]],
+        wanted: list[Variable],
     ) -> None:
         # The stages on no other axes are all that these variables can need.
         stages = tuple(step for step in problem.work.stages if set(problem.stage_axes(step)) <= set(axes))
@@ -159,7 +184,9 @@ class _Chunk:
         inputs, sizes = {}, dict.fromkeys(self._axes, 1)
         for (name, axes), chunk in zip(self._settings.items(), chunks, strict=True):
             sizes |= dict(zip(axes, np.shape(chunk), strict=True))
-            inputs[name] = np.asarray(chunk)[(*(slice(None) if a in axes else None for a in self._axes), None)]
+            inputs[name] = np.asarray(chunk)[
+                (*(slice(None) if a in axes else None for a in self._axes), None)
+            ]
         return blocks.compute(self._work._replace(sizes=sizes), plan.Plan(sizes, sizes).block(0), inputs)
 
 

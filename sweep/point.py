@@ -30,13 +30,26 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
             numbers = [None if math.isnan(number) else number for number in computed[variable.name].tolist()]
             record[variable.name] = numbers if variable.along else numbers[0]
         units = {variable.name: variable.attributes["units"] for variable in variables}
-        rest = {"status": status, "flags": flags.names(status), "units": units, "skipped": list(problem.skipped)}
+        rest = {
+            "status": status,
+            "flags": flags.names(status),
+            "units": units,
+            "skipped": list(problem.skipped),
+        }
         return json.dumps(record | rest, indent=2)
     scalars = [(v.name, computed[v.name].item(), v.attributes) for v in variables if not v.along]
-    rows = [(name, f"{value:.6g}", a["units"] * (a["units"] != "1"), a["long_name"]) for name, value, a in scalars]
-    sections = [table([*rows, ("status", status, "", ", ".join(flags.names(status)) or "no flags")], indent="")]
+    rows = [
+        (name, f"{value:.6g}", a["units"] * (a["units"] != "1"), a["long_name"]) for name, value, a in scalars
+    ]
+    sections = [
+        table([*rows, ("status", status, "", ", ".join(flags.names(status)) or "no flags")], indent="")
+    ]
     for along in dict.fromkeys(variable.along for variable in variables if variable.along):
-        columns = sorted((v for v in variables if v.along == along != v.name), key=lambda v: not v.is_coordinate)
-        cells = [[f"{v.name} [{v.attributes['units']}]", *map(values.shown, computed[v.name])] for v in columns]
+        columns = sorted(
+            (v for v in variables if v.along == along != v.name), key=lambda v: not v.is_coordinate
+        )
+        cells = [
+            [f"{v.name} [{v.attributes['units']}]", *map(values.shown, computed[v.name])] for v in columns
+        ]
         sections.append("\n" + table(zip(*cells, strict=True), indent=""))
     return "\n".join([*sections, *problem.notes()])

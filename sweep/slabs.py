@@ -20,8 +20,12 @@ def slab_shape(sizes: Mapping[_Name, int], most: int = 2**21) -> dict[_Name, int
     return {name: shape[name] for name in sizes}
 
 
-def slabs(sizes: Mapping[_Name, int], shape: Mapping[_Name, int] | None = None) -> Iterator[dict[_Name, slice]]:
+def slabs(
+    sizes: Mapping[_Name, int], shape: Mapping[_Name, int] | None = None
+) -> Iterator[dict[_Name, slice]]:
     """Each part of that shape, in C order."""
     shape = slab_shape(sizes) if shape is None else shape
     for starts in itertools.product(*(range(0, size, shape[name]) for name, size in sizes.items())):
-        yield {n: slice(start, min(start + shape[n], sizes[n])) for n, start in zip(sizes, starts, strict=True)}
+        yield {
+            n: slice(start, min(start + shape[n], sizes[n])) for n, start in zip(sizes, starts, strict=True)
+        }

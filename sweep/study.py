@@ -1,20 +1,18 @@
 """A study: a model, and the values of its parameters, read and checked before any work."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from sweep import bundled, models
-from sweep.declarations import Array, Model, Parameter
+from sweep.declarations import Array, Parameter
 from sweep.engine.problem import Problem, Setting
 from sweep.engine.reduction import Reduction
 from sweep.errors import InputError, listed, located, nearest, unknown
-from sweep.inputs import cases, ranges, sections, text, units, values
+from sweep.inputs import cases, documents, ranges, sections, text, values
 
 LARGEST_STUDY = 16 * 2**20
 _KEYS = ("model", "outputs", "fixed", "grid", "cases", "sample", "reduce", "storage")
@@ -45,10 +43,12 @@ class Study:
             self._path = _find(source)
             with located(source):
                 self._text = text.decode(text.read_bytes(self._path, LARGEST_STUDY))
-                self._document = _parse(self._text)
+                self._document = documents.loads(self._text)
         else:
             raise InputError(f"a study is a file, a bundled name or a dict, not {type(source).__name__}.")
-        storage = {key: on for key, on in {"float32": float32, "compress": compress}.items() if on is not None}
+        storage = {
+            key: on for key, on in {"float32": float32, "compress": compress}.items() if on is not None
+        }
         if isinstance(source, Study) and not storage:
             return
         with located(source if isinstance(source, str | os.PathLike) else "", ", "):
@@ -57,7 +57,7 @@ class Study:
                     storage = {**sections.table(self._document.get("storage", {})), **storage}
                 self._document, self._text = {**self._document, "storage": storage}, ""
             self._problem = _Reader(self._document, self._path.parent if self._path else Path()).problem()
-        self._text = self._text or tomli_w.dumps(_plain(self._document))
+        self._text = self._text or documents.dumps(self._document)
 
     def __repr__(self) -> str:
         return f"<Study of {self._problem.model.name}: {self._problem.sizes}>"
@@ -70,38 +70,10 @@ def _find(source: "str | os.PathLike[str]") -> Path:
     if name in bundled.studies():
         return bundled.path(name)
     guess = nearest(path.stem, bundled.studies())
-    advice = f'Did you mean the bundled study "{guess}"?' if guess else '"sweep studies" lists the bundled ones.'
+    advice = (
+        f'Did you mean the bundled study "{guess}"?' if guess else '"sweep studies" lists the bundled ones.'
+    )
     raise InputError(f"{name}: there is no such study file. {advice}")
-
-
-def _parse(content: str) -> Mapping[str, Any]:
-    try:
-        return tomllib.loads(content)
-    except RecursionError:
-        raise InputError("it is nested too deeply.") from None
-    except ValueError as error:
-        line = str(error).rpartition("at line ")[2].partition(",")[0]
-        shown = f"\n    {content.split(chr(10))[int(line) - 1].strip()[:200]}" if line.isdigit() else ""
-        raise InputError(
-            f"it is not valid TOML: {error}.{shown}\nA value with a unit or a decimal comma needs straight "
-            'quotes, as in gap = "0,3 mm", and each key may stand only once.'
-        ) from None
-
-
-def _plain(value: Any) -> Any:
-    """A dict study in the types that TOML holds."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, Model | os.PathLike):
-        return value.name if isinstance(value, Model) else os.fspath(value)
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value] if len(value) <= 10_000 else "(see the coordinate)"
-    data, unit = units.carried(value)
-    data = np.asarray(data)
-    if data.ndim:
-        items = data.tolist() if data.size <= 10_000 else range(data.size)
-        return _plain([f"{item} {unit}" for item in items] if unit and data.size <= 10_000 else items)
-    return f"{data.item()} {unit}".strip() if unit or data.dtype == object else data.item()
 
 
 class _Reader:
@@ -116,7 +88,9 @@ class _Reader:
         with located("model"):
             if "model" not in document:
                 sections.table(document, _KEYS)
-                raise InputError(f"it must be given, above the first [section]: {listed(models.NAMES, 'or')}.")
+                raise InputError(
+                    f"it must be given, above the first [section]: {listed(models.NAMES, 'or')}."
+                )
             self.model = models.find(document["model"], folder)
         with located("top level"):
             for key in document:
@@ -171,7 +145,9 @@ class _Reader:
         first = next(iter(table.labels.values()), np.array([]))
         named = len(set(first) - {""}) == self.sizes["case"]
         index = first if named else np.arange(self.sizes["case"], dtype=np.int32)
-        self.labels |= {name: Setting(("case",), column) for name, column in {"case": index, **table.labels}.items()}
+        self.labels |= {
+            name: Setting(("case",), column) for name, column in {"case": index, **table.labels}.items()
+        }
 
     def _sample(self, section: Any) -> None:
         for name, column in ranges.sample(section, self.model.parameters).items():
@@ -191,7 +167,9 @@ class _Reader:
             over = sections.names(section.get("over", list(self.sizes)))
             for name in over:
                 if name in self.places and name not in self.sizes:
-                    raise InputError(f"{name} is under [{self.places[name]}]; the axes are {listed(self.sizes)}.")
+                    raise InputError(
+                        f"{name} is under [{self.places[name]}]; the axes are {listed(self.sizes)}."
+                    )
                 if name not in self.sizes:
                     raise unknown("axis", name, self.sizes)
         limits = {}

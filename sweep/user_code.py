@@ -109,7 +109,9 @@ class Fingerprint:
             return self._definition(value)
         with contextlib.suppress(Exception):  # whatever pickle would keep of it
             parts = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL - 1)
-            return parts if isinstance(parts, str) else (*parts[:3], *(list(more or ()) for more in parts[3:5]))
+            return (
+                parts if isinstance(parts, str) else (*parts[:3], *(list(more or ()) for more in parts[3:5]))
+            )
         return type(value).__qualname__
 
     def _definition(self, value: Any) -> Any:
@@ -120,7 +122,9 @@ class Fingerprint:
             return home, value.__qualname__, _closure(value), getattr(value, "__wrapped__", None)
         if isinstance(value, type):
             return value.__bases__, [item for item in vars(value).items() if not item[0].startswith("_abc")]
-        used = [(name, value.__globals__[name]) for name in _names(value.__code__) if name in value.__globals__]
+        used = [
+            (name, value.__globals__[name]) for name in _names(value.__code__) if name in value.__globals__
+        ]
         return value.__code__, value.__defaults__, value.__kwdefaults__, _closure(value), used
 
 

@@ -3,6 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "block"), counted(1200, "block")
+    ('1 block', '1,200 blocks')
+    """
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def size(count: float) -> str:
     """
     >>> size(1234567), size(12)

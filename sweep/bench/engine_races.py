@@ -49,7 +49,9 @@ def _whole_run(name: str, document: Any, path: Path, workers: int, error: Any = 
         runner.execute(sweep.Study(document), path, workers)
         return path
 
-    return Entry(name, sweep.Study(document)._problem.points, run, error, prepare=lambda: path.unlink(missing_ok=True))
+    return Entry(
+        name, sweep.Study(document)._problem.points, run, error, prepare=lambda: path.unlink(missing_ok=True)
+    )
 
 
 def _march_inputs(document: Any) -> list[xr.DataArray]:
@@ -62,10 +64,18 @@ def _march_inputs(document: Any) -> list[xr.DataArray]:
 
 def _five_outputs(*inputs: Any) -> tuple[Array, ...]:
     found = march.march(*inputs)
-    return found.moment, found.force, found.core_ratio[..., 0], found.core_ratio[..., 1], found.pressure_drop[..., 0]
+    return (
+        found.moment,
+        found.force,
+        found.core_ratio[..., 0],
+        found.core_ratio[..., 1],
+        found.pressure_drop[..., 0],
+    )
 
 
-def _by_apply_ufunc(function: Callable[..., Any], inputs: list[xr.DataArray], count: int, path: Path, workers: int) -> Path:
+def _by_apply_ufunc(
+    function: Callable[..., Any], inputs: list[xr.DataArray], count: int, path: Path, workers: int
+) -> Path:
     inputs = [array.chunk({"Re": 1}) if "Re" in array.dims else array for array in inputs]
     found = xr.apply_ufunc(
         function, *inputs, dask="parallelized", output_core_dims=[[]] * count, output_dtypes=[float] * count
@@ -93,7 +103,10 @@ def _by_xyzpy(inputs: list[xr.DataArray], path: Path) -> None:
 def _cavities(points: int, folder: Path) -> Iterator[tuple[str, list[Entry]]]:
     document, path = _cavity_study(points, 30), folder / "cavity.nc"
     inputs, loop = _march_inputs(document), kernel_races.cavities(max(points // 200, 256), 30)
-    columns = [a.values.ravel() if given.ndim else given.item() for a, given in zip(xr.broadcast(*inputs), inputs, strict=True)]
+    columns = [
+        a.values.ravel() if given.ndim else given.item()
+        for a, given in zip(xr.broadcast(*inputs), inputs, strict=True)
+    ]
     points, has_xyzpy = len(columns[0]), bool(importlib.util.find_spec("xyzpy"))
 
     def bare() -> None:
@@ -105,15 +118,31 @@ def _cavities(points: int, folder: Path) -> Iterator[tuple[str, list[Entry]]]:
 
     two = _whole_run("sweep run, two workers", document, path, 2)
     by_xyzpy = functools.partial(_by_xyzpy, inputs, path) if has_xyzpy else None
-    yield "side_cavity run", [
-        _whole_run("sweep run, one worker", document, path, 1),
-        two if embedded.worker_count(None) > 1 else Entry(two.name, skipped="only one core"),
-        _whole_run("sweep run, one worker, z near 1e5", _cavity_study(points, 1e5), path, 1),
-        Entry("the bare march", points, bare),
-        Entry("plain Numba, 64 steps", loop.shape[1], lambda: peers.numba_march(loop, kernel_races.STEPS)),
-        Entry("apply_ufunc around our march", points, lambda: _by_apply_ufunc(_five_outputs, inputs, 5, path, 1), prepare=fresh),
-        Entry("xyzpy around our march", points, by_xyzpy, skipped="" if has_xyzpy else "not installed", prepare=fresh),
-    ]  # fmt: skip
+    yield (
+        "side_cavity run",
+        [
+            _whole_run("sweep run, one worker", document, path, 1),
+            two if embedded.worker_count(None) > 1 else Entry(two.name, skipped="only one core"),
+            _whole_run("sweep run, one worker, z near 1e5", _cavity_study(points, 1e5), path, 1),
+            Entry("the bare march", points, bare),
+            Entry(
+                "plain Numba, 64 steps", loop.shape[1], lambda: peers.numba_march(loop, kernel_races.STEPS)
+            ),
+            Entry(
+                "apply_ufunc around our march",
+                points,
+                lambda: _by_apply_ufunc(_five_outputs, inputs, 5, path, 1),
+                prepare=fresh,
+            ),
+            Entry(
+                "xyzpy around our march",
+                points,
+                by_xyzpy,
+                skipped="" if has_xyzpy else "not installed",
+                prepare=fresh,
+            ),
+        ],
+    )
 
 
 def _impeller(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
@@ -127,7 +156,9 @@ def _impeller(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
     lattice = {name: slice(stride // 2, None, stride) for name, stride in strides.items()}
     axes = [xr.DataArray(settings[name][part], dims=name) for name, part in lattice.items()]
     names, workers = ["efficiency", "friction_power", "leakage_power"], embedded.worker_count(None)
-    tight = sweep.evaluate("impeller", **document["fixed"], **dict(zip(lattice, axes, strict=True)), tolerance=1e-10)
+    tight = sweep.evaluate(
+        "impeller", **document["fixed"], **dict(zip(lattice, axes, strict=True)), tolerance=1e-10
+    )
 
     def plain(*arrays: Array) -> tuple[Array, ...]:
         points = np.array(np.broadcast_arrays(*arrays))
@@ -137,15 +168,25 @@ def _impeller(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
     def error(path: Path) -> float:
         with xr.open_dataset(path) as found:
             ours = "efficiency" in found
-            values = [found[name].isel(lattice, missing_dims="ignore") for name in names] if ours else found.values()
+            values = (
+                [found[name].isel(lattice, missing_dims="ignore") for name in names]
+                if ours
+                else found.values()
+            )
             pairs = zip(values, names, strict=True)
             return max(float(abs(array.variable / tight[name].variable - 1).max()) for array, name in pairs)
 
     path = folder / "impeller.nc"
     return "impeller_map run", [
         _whole_run("sweep run, all cores", document, path, workers, error),
-        Entry("apply_ufunc around plain Numba", tight.efficiency.size, lambda: _by_apply_ufunc(plain, axes, 3, path, workers), error, prepare=lambda: path.unlink(missing_ok=True)),
-    ]  # fmt: skip
+        Entry(
+            "apply_ufunc around plain Numba",
+            tight.efficiency.size,
+            lambda: _by_apply_ufunc(plain, axes, 3, path, workers),
+            error,
+            prepare=lambda: path.unlink(missing_ok=True),
+        ),
+    ]
 
 
 def _closed_form(points: int, folder: Path) -> tuple[str, list[Entry]]:
@@ -168,7 +209,10 @@ def _closed_form(points: int, folder: Path) -> tuple[str, list[Entry]]:
                 file.write(memoryview(chunk)[: length - start])
             os.fsync(file.fileno())
 
-    return "closed-form run", [run, Entry("the same bytes, written raw", run.points, raw, prepare=run.prepare)]
+    return "closed-form run", [
+        run,
+        Entry("the same bytes, written raw", run.points, raw, prepare=run.prepare),
+    ]
 
 
 def _command(*words: str) -> Callable[[], object]:

@@ -42,21 +42,38 @@ def _even(points: Array) -> Any:
 def _marches(count: int) -> Iterator[tuple[str, list[Entry]]]:
     points, in_c = cavities(count, 30), peers.c_march()
     few, error = points[:, :_CHECKED], against(peers.scipy_march(points[:, :_CHECKED], "Radau", 1e-11))
-    yield "march", [
-        Entry("pumpsweep, 64 steps", count, lambda: _even(points), error),
-        Entry("pumpsweep, default tolerance", count, lambda: _adaptive(points), error),
-        Entry("plain Numba, 64 steps", count, lambda: peers.numba_march(points, STEPS), error),
-        Entry("NumPy, 64 steps", count, lambda: peers.numpy_march(points, STEPS), error),
-        Entry("C, 64 steps", count, in_c and (lambda: in_c(points, STEPS)), error, "" if in_c else "no C compiler"),
-        Entry("SciPy LSODA, rtol 1e-6", _CHECKED, lambda: peers.scipy_march(few, "LSODA", 1e-6), error),
-        machine.peak(100 * count),
-    ]  # fmt: skip
+    yield (
+        "march",
+        [
+            Entry("pumpsweep, 64 steps", count, lambda: _even(points), error),
+            Entry("pumpsweep, default tolerance", count, lambda: _adaptive(points), error),
+            Entry("plain Numba, 64 steps", count, lambda: peers.numba_march(points, STEPS), error),
+            Entry("NumPy, 64 steps", count, lambda: peers.numpy_march(points, STEPS), error),
+            Entry(
+                "C, 64 steps",
+                count,
+                in_c and (lambda: in_c(points, STEPS)),
+                error,
+                "" if in_c else "no C compiler",
+            ),
+            Entry("SciPy LSODA, rtol 1e-6", _CHECKED, lambda: peers.scipy_march(few, "LSODA", 1e-6), error),
+            machine.peak(100 * count),
+        ],
+    )
     stiff = cavities(count, 1e5)
     error = against(peers.scipy_march(stiff[:, :_CHECKED], "Radau", 1e-10))
-    yield "stiff march", [
-        Entry("pumpsweep, default tolerance", count, lambda: _adaptive(stiff), error),
-        Entry("SciPy LSODA, rtol 1e-6", _CHECKED, lambda: peers.scipy_march(stiff[:, :_CHECKED], "LSODA", 1e-6), error),
-    ]  # fmt: skip
+    yield (
+        "stiff march",
+        [
+            Entry("pumpsweep, default tolerance", count, lambda: _adaptive(stiff), error),
+            Entry(
+                "SciPy LSODA, rtol 1e-6",
+                _CHECKED,
+                lambda: peers.scipy_march(stiff[:, :_CHECKED], "LSODA", 1e-6),
+                error,
+            ),
+        ],
+    )
 
 
 def _gaps(count: int) -> Array:
@@ -66,7 +83,7 @@ def _gaps(count: int) -> Array:
 
 
 def _leakage(points: Array) -> Any:
-    found = rings.solve(points[0], points[1], points[2], 256)
+    found = rings.solve(*points)
     return found.flow, found.power
 
 
@@ -79,32 +96,54 @@ def races(count: int) -> Iterator[tuple[str, list[Entry]]]:
     yield from _marches(count)
     gaps = _gaps(count // 8)
     error = against(peers.numba_leakage(gaps[:, :64].copy(), 256, 1e-13))
-    yield "256 rings", [
-        Entry("pumpsweep", count // 8, lambda: _leakage(gaps), error),
-        Entry("plain Numba", count // 8, lambda: peers.numba_leakage(gaps, 256, rings.CONVERGED), error),
-    ]  # fmt: skip
+    yield (
+        "256 rings",
+        [
+            Entry("pumpsweep", count // 8, lambda: _leakage(gaps), error),
+            Entry("plain Numba", count // 8, lambda: peers.numba_leakage(gaps, 256, rings.CONVERGED), error),
+        ],
+    )
     draw = np.random.default_rng(3).uniform
     canals = np.array([draw(6e5, 2e6, count), draw(0.1, 0.3, count), draw(0.004, 0.01, count)])
     error = against(peers.scipy_canal(canals[:, :_CHECKED], 1e-13))
-    yield "canal", [
-        Entry("pumpsweep", count, lambda: _thickness(canals), error),
-        Entry("SciPy DOP853, rtol 1e-7", _CHECKED, lambda: peers.scipy_canal(canals[:, :_CHECKED], 1e-7), error),
-    ]  # fmt: skip
+    yield (
+        "canal",
+        [
+            Entry("pumpsweep", count, lambda: _thickness(canals), error),
+            Entry(
+                "SciPy DOP853, rtol 1e-7",
+                _CHECKED,
+                lambda: peers.scipy_canal(canals[:, :_CHECKED], 1e-7),
+                error,
+            ),
+        ],
+    )
     inner, gap_ratio, reynolds = draw(0.3, 0.6, count), draw(0.01, 0.2, count), 10 ** draw(3, 8, count)
-    yield "Daily and Nece", _closed(lambda *x: friction.daily_nece(*x)[0], peers.numpy_daily_nece, reynolds, gap_ratio)
+    yield (
+        "Daily and Nece",
+        _closed(lambda *x: friction.daily_nece(*x)[0], peers.numpy_daily_nece, reynolds, gap_ratio),
+    )
     yield "disk pump", _closed(disk_pump.similarity, peers.numpy_similarity, inner, gap_ratio, reynolds)
 
 
 def _closed(ours: Callable[..., Any], theirs: Callable[..., Any], *columns: Array) -> list[Entry]:
-    count, error = len(columns[0]), against(theirs(*(column[:256].astype(np.longdouble) for column in columns)))
-    return [Entry("pumpsweep", count, lambda: ours(*columns), error), Entry("NumPy", count, lambda: theirs(*columns), error)]
+    count, error = (
+        len(columns[0]),
+        against(theirs(*(column[:256].astype(np.longdouble) for column in columns))),
+    )
+    return [
+        Entry("pumpsweep", count, lambda: ours(*columns), error),
+        Entry("NumPy", count, lambda: theirs(*columns), error),
+    ]
 
 
 def compile_seconds() -> dict[str, float]:
     """Each kernel's first call, in a new process with an empty cache."""
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
-        found = subprocess.run([sys.executable, "-m", __name__], env=environment, capture_output=True, check=True)
+        found = subprocess.run(
+            [sys.executable, "-m", __name__], env=environment, capture_output=True, check=True
+        )
     return dict(json.loads(found.stdout))
 
 

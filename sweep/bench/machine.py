@@ -14,7 +14,9 @@ from kernels import compiler, march
 from kernels.lanes import WIDTH, Array, load, store
 from sweep.bench.timing import Entry
 
-_MULTIPLY = re.compile(r"^\s+(?:v?(?:fn?m(?:add|sub)\d*|mul)p[sd]|f(?:mla|mls|mul)(?:\.\d[sd]|\s+v))", re.MULTILINE)
+_MULTIPLY = re.compile(
+    r"^\s+(?:v?(?:fn?m(?:add|sub)\d*|mul)p[sd]|f(?:mla|mls|mul)(?:\.\d[sd]|\s+v))", re.MULTILINE
+)
 _CHAINS = 3
 
 
@@ -45,7 +47,9 @@ def _multiply_add(table: Array, repeats: int) -> None:
 def peak(repeats: int) -> Entry:
     """Nothing but multiply-adds. Its "point" is one vector instruction."""
     registers = _CHAINS * WIDTH * 64 // compiler.vector_bits()
-    return Entry("peak multiply-add", registers * repeats, lambda: _multiply_add(np.full((4, WIDTH), 0.5), repeats))
+    return Entry(
+        "peak multiply-add", registers * repeats, lambda: _multiply_add(np.full((4, WIDTH), 0.5), repeats)
+    )
 
 
 def vector_multiplies(kernel: Any, *arguments: Any) -> int:

@@ -20,7 +20,7 @@ from scipy.integrate import solve_ivp
 
 from sweep.declarations import Array
 
-_plain = numba.njit(nogil=True, error_model="numpy")
+_plain: Any = numba.njit(nogil=True, error_model="numpy")
 
 
 def _rk4(c_disk: Any, c_wall: Any, flow: Any, inner: Any, k: Any, steps: int) -> tuple[Any, Any]:
@@ -52,7 +52,9 @@ numba_point = _plain(_rk4)
 def numba_march(points: Array, steps: int) -> Array:
     found = np.empty((2, points.shape[1]))
     for i in range(points.shape[1]):
-        found[0, i], found[1, i] = numba_point(points[0, i], points[1, i], points[2, i], points[3, i], points[4, i], steps)
+        found[0, i], found[1, i] = numba_point(
+            points[0, i], points[1, i], points[2, i], points[3, i], points[4, i], steps
+        )
     return found
 
 
@@ -83,7 +85,14 @@ def c_march() -> Callable[[Array, int], Array] | None:
     if compiler is None:
         return None
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        flags = ["-O3", "-ffast-math", "-march=native", "-fPIC", "-c", str(Path(__file__).with_name("march.c"))]
+        flags = [
+            "-O3",
+            "-ffast-math",
+            "-march=native",
+            "-fPIC",
+            "-c",
+            str(Path(__file__).with_name("march.c")),
+        ]
         try:
             for wide in (["-mprefer-vector-width=512"], []):
                 if not subprocess.run([compiler, *flags, *wide], cwd=folder, capture_output=True).returncode:
@@ -114,7 +123,11 @@ def numba_rings(inner: float, g: float, viscous: float, work: Array, converged: 
     for i in range(rings):
         low, high = inner + (1 - inner) * (i / rings) ** 3, inner + (1 - inner) * ((i + 1) / rings) ** 3
         x = 0.5 * (low + high)
-        orifice[i], blade[i], flow[i] = 1 / (x * (high - low)) ** 2, x * x - before * before, x * x * (high - low)
+        orifice[i], blade[i], flow[i] = (
+            1 / (x * (high - low)) ** 2,
+            x * x - before * before,
+            x * x * (high - low),
+        )
         inertia[i], friction[i], before = blade[i] / (g * x * before) ** 2, viscous * math.log(x / before), x
     through = 2 / (friction.sum() + math.sqrt(friction.sum() ** 2 + 4 * inertia.sum()))
     scale, total = through / (through + flow.sum()), 0.0
@@ -124,7 +137,10 @@ def numba_rings(inner: float, g: float, viscous: float, work: Array, converged: 
         shortfall, resistance = inner * inner, 0.0
         for i in range(rings):
             along, across = inertia[i] * abs(gap_flow[i]), orifice[i] * abs(flow[i])
-            shortfall, resistance = shortfall + (blade[i] + along * gap_flow[i]), resistance + (2 * along + friction[i])
+            shortfall, resistance = (
+                shortfall + (blade[i] + along * gap_flow[i]),
+                resistance + (2 * along + friction[i]),
+            )
             conductance = 1 / (2 * across + resistance)
             alone[i], share[i] = (shortfall + across * flow[i]) * conductance, resistance * conductance
             shortfall, resistance = across * (2 * alone[i] - flow[i]), 2 * across * share[i]
@@ -153,7 +169,9 @@ def numba_leakage(points: Array, rings: int, converged: float) -> Array:
 def numpy_daily_nece(reynolds: Any, gap_ratio: Any) -> Any:
     tenth, root = gap_ratio**0.1, np.sqrt(reynolds)
     laminar = np.maximum(math.pi / (2 * gap_ratio * reynolds), 0.925 * tenth / root)
-    return np.maximum(laminar, np.maximum(0.02 * gap_ratio ** (-1 / 6) / np.sqrt(root), 0.0255 * tenth * reynolds**-0.2))
+    return np.maximum(
+        laminar, np.maximum(0.02 * gap_ratio ** (-1 / 6) / np.sqrt(root), 0.0255 * tenth * reynolds**-0.2)
+    )
 
 
 def numpy_similarity(inner: Any, gap_ratio: Any, reynolds: Any) -> Any:
@@ -167,7 +185,9 @@ def scipy_canal(points: Array, tolerance: float) -> Array:
         def slope(r: float, y: Array) -> float:
             return float(5.65 * 0.01256 * (reynolds * y[0] / r) ** -0.25 + y[0] / r * (20 / 7 - 1))
 
-        return float(solve_ivp(slope, (1, 1 + length), [thickness], "DOP853", rtol=tolerance, atol=0).y[0, -1])
+        return float(
+            solve_ivp(slope, (1, 1 + length), [thickness], "DOP853", rtol=tolerance, atol=0).y[0, -1]
+        )
 
     return np.array([one(*point) for point in points.T.tolist()])
 
@@ -176,7 +196,10 @@ def _layer_stresses(m: float) -> tuple[float, float]:
     h, j, k, square = (m + 2) / m, 6 * (m + 3) / ((m + 4) * (m + 5)), 3 * (m + 2) / (m + 4), 18 * (m + 1)
     square /= (m + 5) * (m + 8)
     level = 0.01256 * (0.04535 * (2 / j + 1 / square) ** 0.8) ** -0.25
-    disk, wall = (1 + h) * j / (3 * square * j + 4 * square * (k - 2 * j)), (1 + h) / (4 * (k - j) ** 2 - 7 * square)
+    disk, wall = (
+        (1 + h) * j / (3 * square * j + 4 * square * (k - 2 * j)),
+        (1 + h) / (4 * (k - j) ** 2 - 7 * square),
+    )
     return level * disk**0.1, level * wall**0.1
 
 
@@ -184,19 +207,27 @@ _stresses, _daily_nece = _plain(_layer_stresses), _plain(numpy_daily_nece)
 
 
 @_plain
-def numba_impeller(points: Array, radius: float, inner: float, density: float, flow: float, inflow: float) -> Array:
+def numba_impeller(
+    points: Array, radius: float, inner: float, density: float, flow: float, inflow: float
+) -> Array:
     """Efficiency, friction power and leakage power from Re, m, gap and rpm, with all else at its default."""
     found, work = np.empty((3, points.shape[1])), np.empty((8, 256))
     x1, head, (disk_6, wall_6) = inner / radius, 1 / 2.6, _stresses(6.0)
     for i in range(points.shape[1]):
         reynolds, ratio, omega = points[0, i], points[2, i] / radius, points[3, i] * math.pi / 30
-        measured, casing, (disk, wall) = _daily_nece(reynolds, ratio), 1 + 4.6 * ratio, _stresses(points[1, i])
+        measured, casing, (disk, wall) = (
+            _daily_nece(reynolds, ratio),
+            1 + 4.6 * ratio,
+            _stresses(points[1, i]),
+        )
         slip = 1 - 1 / (1 + (casing * wall_6 / disk_6) ** (1 / 1.8))
         level, phi = measured * 4.6 / (2 * math.pi * disk_6 * slip**1.8), -inflow / (omega * radius**3)
         # 64 steps, or as many more as stability needs.
         steps = max(64, int(-math.pi * 1.8 * level * (disk + wall * casing) * (1 - x1) / phi))
         moment = numba_point(level * disk, level * wall * casing, phi, x1, 0.5, steps)[1]
-        leakage = numba_rings(x1, ratio / 0.6, 14.4 / (reynolds * ratio**3 * math.sqrt(2 * head)), work, 1e-9)[1]
+        leakage = numba_rings(
+            x1, ratio / 0.6, 14.4 / (reynolds * ratio**3 * math.sqrt(2 * head)), work, 1e-9
+        )[1]
         unit, euler = density * omega**3 * radius**5, density * (omega * radius) ** 2 / 1.3
         found[1, i], found[2, i] = moment * unit, leakage * unit * head * 1.2 * math.pi * math.sqrt(2 * head)
         loss = found[1, i] + found[2, i] + measured * unit * (1 - x1**4) + euler * inflow

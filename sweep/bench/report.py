@@ -12,18 +12,24 @@ from sweep.bench.timing import Timing, race
 from sweep.engine.progress import Progress
 from sweep.wording import table
 
+_MARCH, _CAVITY, _ONE = "pumpsweep, 64 steps", "side_cavity run", "sweep run, one worker"
+_PLAIN, _RAW, _UFUNC = (
+    "plain Numba, 64 steps",
+    "the same bytes, written raw",
+    "apply_ufunc around plain Numba",
+)
 # What is compared, the race, our entry, its rivals (the fastest counts), and the least ratio aimed at.
 _RATIOS = (
-    ("64-step march against plain Numba", "march", "pumpsweep, 64 steps", ["plain Numba, 64 steps"], 20),
-    ("64-step march against C or NumPy", "march", "pumpsweep, 64 steps", ["C, 64 steps", "NumPy, 64 steps"], 6),
+    ("64-step march against plain Numba", "march", _MARCH, [_PLAIN], 20),
+    ("64-step march against C or NumPy", "march", _MARCH, ["C, 64 steps", "NumPy, 64 steps"], 6),
+    ("Whole run against plain Numba, z near 30", _CAVITY, _ONE, [_PLAIN], 12),
+    ("The same, z near 1e5", _CAVITY, f"{_ONE}, z near 1e5", [_PLAIN], 4),
     ("Ring solve against plain Numba", "256 rings", "pumpsweep", ["plain Numba"], 4),
-    ("Whole run against plain Numba, z near 30", "side_cavity run", "sweep run, one worker", ["plain Numba, 64 steps"], 12),
-    ("The same, z near 1e5", "side_cavity run", "sweep run, one worker, z near 1e5", ["plain Numba, 64 steps"], 4),
-    ("Whole run against its bare kernel", "side_cavity run", "sweep run, one worker", ["the bare march"], 0.85),
-    ("Two workers against one", "side_cavity run", "sweep run, two workers", ["sweep run, one worker"], 1.8),
-    ("impeller_map against apply_ufunc", "impeller_map run", "sweep run, all cores", ["apply_ufunc around plain Numba"], 50),
-    ("Closed-form run against raw writing", "closed-form run", "sweep run, one worker", ["the same bytes, written raw"], 0.5),
-)  # fmt: skip
+    ("Whole run against its bare kernel", _CAVITY, _ONE, ["the bare march"], 0.85),
+    ("Two workers against one", _CAVITY, "sweep run, two workers", [_ONE], 1.8),
+    ("impeller_map against apply_ufunc", "impeller_map run", "sweep run, all cores", [_UFUNC], 50),
+    ("Closed-form run against raw writing", "closed-form run", _ONE, [_RAW], 0.5),
+)
 _MOST_SECONDS = {"sweep --help": 0.3, "sweep point": 2.0}
 
 
@@ -32,10 +38,14 @@ def _targets(times: dict[tuple[str, str], float]) -> list[dict[str, Any]]:
     for what, title, ours, rivals, least in _RATIOS:
         best = min(times[title, name] for name in rivals if (title, name) in times)
         ratio = best / times[title, ours] if (title, ours) in times else None
-        targets.append({"what": what, "measured": ratio, "target": least, "unit": "×", "met": ratio and ratio >= least})
+        targets.append(
+            {"what": what, "measured": ratio, "target": least, "unit": "×", "met": ratio and ratio >= least}
+        )
     for name, most in _MOST_SECONDS.items():
         seconds = times["start-up", name] / 1e9
-        targets.append({"what": name, "measured": seconds, "target": most, "unit": " s", "met": seconds <= most})
+        targets.append(
+            {"what": name, "measured": seconds, "target": most, "unit": " s", "met": seconds <= most}
+        )
     return targets
 
 
@@ -48,7 +58,12 @@ def measure(quick: bool) -> dict[str, Any]:
         for title, entries, rounds in itertools.chain(kernels, runs):
             say(f"Timing: {title}")
             results[title] = race(entries, 1 if quick else rounds)
-    times = {(title, t.name): t.ns_per_point for title, timings in results.items() for t in timings if t.ns_per_point}
+    times = {
+        (title, t.name): t.ns_per_point
+        for title, timings in results.items()
+        for t in timings
+        if t.ns_per_point
+    }
     results["march"].pop()
     about, instruction = machine.describe(), times["march", "peak multiply-add"]
     needed = machine.multiplies_a_step() * kernel_races.STEPS * instruction
@@ -82,18 +97,25 @@ def report(as_json: bool, quick: bool) -> str:
     targets = [("", "measured", "target", "")]
     for t in found["targets"]:
         measured = "skipped" if t["measured"] is None else f"{t['measured']:.3g}{t['unit']}"
-        targets.append((t["what"], measured, f"{t['target']}{t['unit']}", {True: "met", False: "missed", None: ""}[t["met"]]))
+        targets.append(
+            (
+                t["what"],
+                measured,
+                f"{t['target']}{t['unit']}",
+                {True: "met", False: "missed", None: ""}[t["met"]],
+            )
+        )
     compiling = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in found["compile_seconds"].items())
-    return "\n".join([
-        f"{about['cpu']} ({about['target']}), {about['vector_bits']}-bit vectors, {about['cores']} cores; "
-        f"Python {about['python']}, Numba {about['numba']}",
-        "",
-        table(rows, indent=""),
-        "",
-        table(targets, indent=""),
-        "",
-        f"The core's peak is {found['peak_multiply_adds_per_second'] / 1e9:.1f} billion float64 multiply-adds a second; "
-        f"the 64-step march issues multiplies at {found['march_share_of_peak']:.0%} of it.",
-        f"Compile time, not counted above: {compiling or 'skipped'}.",
-        "Times are the best of several warm rounds. An error is the largest relative one against a tight reference.",
-    ])  # fmt: skip
+    peak, share = found["peak_multiply_adds_per_second"] / 1e9, found["march_share_of_peak"]
+    machine_line = (
+        "{cpu} ({target}), {vector_bits}-bit vectors, {cores} cores; Python {python}, Numba {numba}"
+    )
+    notes = (
+        f"The core's peak is {peak:.1f} billion float64 multiply-adds a second. The 64-step march issues\n"
+        f"its multiplies at {share:.0%} of that rate.\n"
+        f"Compile time, not counted above: {compiling or 'skipped'}.\n"
+        "Times are the best of several warm rounds; errors the largest relative to a tight reference."
+    )
+    return "\n\n".join(
+        [machine_line.format(**about), table(rows, indent=""), table(targets, indent=""), notes]
+    )

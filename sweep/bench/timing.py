@@ -45,7 +45,9 @@ def race(entries: Iterable[Entry], rounds: int) -> list[Timing]:
                 if entry.error and entry.name not in errors:
                     errors[entry.name] = entry.error(result)
     return [
-        Timing(e.name, e.points, 1e9 * best[e.name] / e.points if e.run else None, errors.get(e.name), e.skipped)
+        Timing(
+            e.name, e.points, 1e9 * best[e.name] / e.points if e.run else None, errors.get(e.name), e.skipped
+        )
         for e in entries
     ]
 

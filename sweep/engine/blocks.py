@@ -22,8 +22,10 @@ RANK = Variable("_rank", "", (), {}, "<i8", reduced=True)
 
 
 def owns(block: Block, variable: Variable) -> bool:
-    """Whether a block is the one that stores its part of a variable: the first along the axes that it lacks."""
-    return variable.reduced or all(part.start == 0 for name, part in block.items() if name not in variable.axes)
+    """Whether a block stores its part of a variable: the first along the axes that this lacks does."""
+    return variable.reduced or all(
+        part.start == 0 for name, part in block.items() if name not in variable.axes
+    )
 
 
 def blank(variable: Variable, flag: Flag) -> Any:
@@ -57,12 +59,18 @@ def compute(work: Work, block: Block, inputs: Mapping[str, Array]) -> dict[str, 
             found[variable.source] = np.atleast_1d(found[variable.source])
     found["status"] = _status(found, flags, work)
     winners = Winners(work.reduction, found, block, work.sizes) if work.reduction else None
-    parts = {SCORE.name: winners.score[..., None], RANK.name: np.asarray(winners.rank)[..., None]} if winners else {}
+    parts = (
+        {SCORE.name: winners.score[..., None], RANK.name: np.asarray(winners.rank)[..., None]}
+        if winners
+        else {}
+    )
     for variable in work.variables:
         if not owns(block, variable):
             continue
         value = found[variable.source]
-        extent = {name: part.stop - part.start if name in variable.axes else 1 for name, part in block.items()}
+        extent = {
+            name: part.stop - part.start if name in variable.axes else 1 for name, part in block.items()
+        }
         if winners and variable.reduced:
             value = np.char.encode(value, "utf-8") if value.dtype.kind == "U" else value
             value = winners.pick(value, blank(variable, Flag.infeasible))

@@ -6,6 +6,7 @@ import functools
 import itertools
 import logging
 import pickle
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
@@ -33,14 +34,18 @@ _TASK_NANOSECONDS = 2e8
 def connected(address: str) -> Iterator[distributed.Client]:
     """A client of the scheduler at an address."""
     # A lost connection is reported once, by us, and not in a stream of logged tracebacks.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    levels = {
+        logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))
+    }
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (ValueError, TypeError) as error:
-            raise InputError(f'"{address}" is not a scheduler\'s address, such as tcp://host:8786: {error}') from None
+            raise InputError(
+                f'"{address}" is not a scheduler\'s address, such as tcp://host:8786: {error}'
+            ) from None
         except OSError:
             raise RunError(
                 f"Cannot reach a Dask scheduler at {address} within {_CONNECT_SECONDS} s. Check the address, "
@@ -52,7 +57,8 @@ def connected(address: str) -> Iterator[distributed.Client]:
             with contextlib.suppress(Exception):
                 client.close(timeout=2)
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _entry() -> Callable[..., Any]:
@@ -78,13 +84,19 @@ def _unpacked(work: bytes) -> Work:
 
 def serve(work: bytes, batch: bytes) -> list[dict[str, Array]]:
     """On a worker: compute some blocks."""
-    return [blocks.compute(_unpacked(work), block, inputs) for block, inputs in pickle.loads(batch)] if batch else []
+    return (
+        [blocks.compute(_unpacked(work), block, inputs) for block, inputs in pickle.loads(batch)]
+        if batch
+        else []
+    )
 
 
 def _packed(work: Work) -> bytes:
     """The work as bytes, with the user's own modules in it, since workers need not have them."""
     modules = {module for step in work.stages if not is_ours(step) for module in Fingerprint(step).modules}
-    modules = {module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()}
+    modules = {
+        module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    }
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
@@ -117,7 +129,9 @@ def for_each(
     """Compute the blocks on the cluster, a bounded window at a time, and store each here as it comes."""
     entry, version, work, indices = _entry(), code_version(), _packed(problem.work), iter(indices)
     block_bytes = sum(v.point_bytes * blocks.stored_points(plan.shape, v) for v in problem.work.variables)
-    length = max(int(min(_TASK_NANOSECONDS / block_nanoseconds, _MOST_BYTES_A_TASK / block_bytes, plan.count / 64)), 1)
+    length = max(
+        int(min(_TASK_NANOSECONDS / block_nanoseconds, _MOST_BYTES_A_TASK / block_bytes, plan.count / 64)), 1
+    )
     batches = iter(lambda: tuple(itertools.islice(indices, length)), ())
     pending: dict[Any, tuple[int, ...]] = {}
     submissions = collections.Counter[tuple[int, ...]]()
@@ -156,8 +170,10 @@ def for_each(
                     submit(batch)
                 if not pending:
                     return
-                with contextlib.suppress(TimeoutError):
-                    distributed.wait(list(pending), timeout=1, return_when="FIRST_COMPLETED")
+            # Not distributed.wait, which works only with the default client.
+            deadline = time.monotonic() + 1
+            while time.monotonic() < deadline and not any(future.done() for future in pending):
+                time.sleep(0.002)
             for future in [future for future in pending if future.done()]:
                 collect(future)
     finally:

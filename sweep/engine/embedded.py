@@ -1,5 +1,6 @@
 """Running blocks on Dask's threaded scheduler, in this process."""
 
+import collections
 import itertools
 import threading
 import time
@@ -7,6 +8,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 import dask.threaded
+import numpy as np
 from dask.system import CPU_COUNT
 
 from sweep.declarations import Parameter
@@ -27,20 +29,24 @@ def worker_count(workers: int | None) -> int:
 def for_each(task: Callable[[int], object], indices: Iterable[int], workers: int) -> None:
     """Call ``task`` on each block's number. An error or an interrupt stops the rest."""
     stopping, busy, indices = threading.Event(), set[int](), iter(indices)
+    waiting = collections.deque[int]()
 
-    def guarded(index: int) -> None:
-        busy.add(index)
+    def do_next() -> None:
+        # Whichever task Dask picks takes the next block, so the file fills from its start.
+        busy.add(index := waiting.popleft())
         try:
             if not stopping.is_set():
                 task(index)
         finally:
             busy.discard(index)
 
+    # Freeing one large array teaches glibc to keep a block's memory for the next, and not fault it in again.
+    np.empty(31 * 2**20, dtype=np.uint8)
     pool = ThreadPoolExecutor(workers, thread_name_prefix="sweep")
     try:
         while window := list(itertools.islice(indices, _WINDOW * workers)):
-            # Dask starts with the last key, and blocks are best done in the file's order.
-            graph = {("block", -index): (guarded, index) for index in window}
+            waiting.extend(window)
+            graph = {("block", turn): (do_next,) for turn in range(len(window))}
             dask.threaded.get(graph, list(graph), pool=pool)
     finally:
         stopping.set()

@@ -15,7 +15,7 @@ from sweep.engine import blocks, embedded, plan
 from sweep.engine.problem import Problem
 from sweep.store import partial
 from sweep.store.layout import Layout
-from sweep.wording import duration, size, table
+from sweep.wording import counted, duration, size, table
 
 _TRIAL_SECONDS = 0.6
 _START_SECONDS = 1.0
@@ -40,7 +40,9 @@ def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> f
                     sink.write(values.data)
                 done.append((plan.points(block), time.perf_counter() - start))
 
-        embedded.for_each(one, random.Random(0).sample(range(chosen.count), min(chosen.count, 16 * threads)), threads)
+        embedded.for_each(
+            one, random.Random(0).sample(range(chosen.count), min(chosen.count, 16 * threads)), threads
+        )
         began = time.perf_counter()
         os.fsync(sink.fileno())
         disk_rate = max(sink.tell(), 2**24) / (time.perf_counter() - began)
@@ -71,4 +73,4 @@ def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> 
     memory = max(psutil.Process().memory_info().rss, 2e8) + threads * costs.block_bytes(chosen)
     yield f"Memory   about {size(memory)}"
     if seconds:
-        yield f"Time     about {duration(seconds)} on {threads} worker{'s' * (threads > 1)}, once compiled"
+        yield f"Time     about {duration(seconds)} on {counted(threads, 'worker')}, once compiled"

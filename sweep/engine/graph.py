@@ -88,7 +88,9 @@ def _run_foreign(step: Stage, arguments: list[Any]) -> Any:
     """Run a user's stage, which cannot change its inputs and has its results checked."""
     shape = np.broadcast_shapes(*(np.shape(argument) for argument in arguments))
     # A flat function gets copies, and the other kind read-only views.
-    arguments = [np.broadcast_to(a, shape).flatten() if step.flat else np.broadcast_to(a, a.shape) for a in arguments]
+    arguments = [
+        np.broadcast_to(a, shape).flatten() if step.flat else np.broadcast_to(a, a.shape) for a in arguments
+    ]
     try:
         results = step.function(*arguments)
     except Exception as error:
@@ -103,8 +105,8 @@ def _run_foreign(step: Stage, arguments: list[Any]) -> Any:
         array, wanted = np.asarray(result), (int(np.prod(shape)),) if step.flat else shape
         if array.dtype.kind not in "biuf" or (array.shape != wanted and arguments):
             raise RunError(
-                f"The stage {step.name} must return one real number a point for {name}, in the shape {wanted}, "
-                f"but returned {type(result).__name__} of {array.dtype} in the shape {array.shape}."
+                f"The stage {step.name} must return one real number a point for {name}, in the shape "
+                f"{wanted}, but returned {type(result).__name__} of {array.dtype} in the shape {array.shape}."
             )
         checked.append(array.reshape(shape).astype(np.uint8 if name == "status" else np.float64, copy=False))
     return checked if several else checked[0]

@@ -17,7 +17,9 @@ from sweep.user_code import Fingerprint, is_ours
 @functools.cache
 def _source_digest() -> str:
     digest, root = hashlib.sha256(), Path(sweep.__file__).parent.parent
-    for path in sorted([*(root / "sweep").rglob("*.py"), *(root / "kernels").glob("*.py")], key=Path.as_posix):
+    for path in sorted(
+        [*(root / "sweep").rglob("*.py"), *(root / "kernels").glob("*.py")], key=Path.as_posix
+    ):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]
 
@@ -33,13 +35,18 @@ def _describe(setting: Setting) -> str:
         return str(values.item())
     if values.size <= 6:
         return f"{values.tolist()} along {setting.axes[0]}"
-    digest = hashlib.sha256(np.ascontiguousarray(values)).hexdigest()[:12]
-    return f"{values.size} values along {setting.axes[0]}, {shown(values[0])} to {shown(values[-1])} ({digest})"
+    digest = hashlib.sha256(np.ascontiguousarray(values).view(np.uint8).data).hexdigest()[:12]
+    return (
+        f"{values.size} values along {setting.axes[0]}, {shown(values[0])} to {shown(values[-1])} ({digest})"
+    )
 
 
 def identify(problem: Problem) -> dict[str, str]:
     """All that shapes a result's numbers, in words. How the study was typed plays no part."""
-    reduction, libraries = problem.reduction, ["numba", "numpy", *(["CoolProp"] * ("fluid" in problem.settings))]
+    reduction, libraries = (
+        problem.reduction,
+        ["numba", "numpy", *(["CoolProp"] * ("fluid" in problem.settings))],
+    )
     variables = sorted(problem.work.variables, key=lambda variable: variable.name)
     foreign = [step for step in problem.work.stages if not is_ours(step)]
     return {
@@ -59,5 +66,7 @@ def identify(problem: Problem) -> dict[str, str]:
 def differences(old: Mapping[str, str], new: Mapping[str, str]) -> str:
     """What differs between two identities, a line each; empty if nothing does."""
     changed = [key for key in {**old, **new} if old.get(key) != new.get(key)]
-    lines = [f"  {key} was {old.get(key, 'not given')}, and is now {new.get(key, 'not given')}" for key in changed]
+    lines = [
+        f"  {key} was {old.get(key, 'not given')}, and is now {new.get(key, 'not given')}" for key in changed
+    ]
     return "\n".join(lines[:8] + [f"  and {len(lines) - 8} more"] * (len(lines) > 8))

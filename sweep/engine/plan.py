@@ -103,7 +103,9 @@ class Costs:
     def nanoseconds(self, plan: Plan) -> float:
         """The whole run on one core."""
         cuts, reduction = plan.cuts, self._work.reduction
-        total = plan.count * _TASK + sum(cost * plan.evaluations(axes) for axes, cost in self._nanoseconds.items())
+        total = plan.count * _TASK + sum(
+            cost * plan.evaluations(axes) for axes, cost in self._nanoseconds.items()
+        )
         pieces = math.prod(cuts[name] for name in reduction.over) if reduction else 1
         for variable in self._work.variables:
             copies = pieces if variable.reduced else 1
@@ -123,15 +125,23 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
     longest = min(max(costs.nanoseconds(plan) / _WANTED_BLOCKS, _SHORTEST_BLOCK), _LONGEST_BLOCK)
 
     def excess(plan: Plan) -> float:
-        return max(costs.nanoseconds(plan) / plan.count / longest, costs.block_bytes(plan) / _MOST_BLOCK_BYTES)
+        return max(
+            costs.nanoseconds(plan) / plan.count / longest, costs.block_bytes(plan) / _MOST_BLOCK_BYTES
+        )
 
     def price(finer: Plan) -> float:
         """The run's growth in time, for the block's fall in size."""
         gain = math.log(excess(plan) / excess(finer))
-        return math.log(costs.nanoseconds(finer) / costs.nanoseconds(plan)) / gain if gain > 1e-9 else math.inf
+        return (
+            math.log(costs.nanoseconds(finer) / costs.nanoseconds(plan)) / gain if gain > 1e-9 else math.inf
+        )
 
     def halved(plan: Plan) -> list[Plan]:
-        return [Plan(sizes, {**plan.shape, name: (size + 1) // 2}) for name, size in plan.shape.items() if size > 1]
+        return [
+            Plan(sizes, {**plan.shape, name: (size + 1) // 2})
+            for name, size in plan.shape.items()
+            if size > 1
+        ]
 
     while excess(plan) > 1 and halved(plan):
         plan = min(halved(plan), key=price)

@@ -102,7 +102,9 @@ class Problem:
         for step in graph.route([*needed, *radii, *derivable]).stages:
             self.axes = dict.fromkeys(step.outputs, self.stage_axes(step)) | self.axes
         used = self._union([*(self.axes[name] for name in needed), reduction.over if reduction else ()])
-        derived = [n for n in derivable if n not in [*self.settings, *wanted] and set(self.axes[n]) <= set(used)]
+        derived = [
+            n for n in derivable if n not in [*self.settings, *wanted] and set(self.axes[n]) <= set(used)
+        ]
         stages = graph.route([*needed, *radii, *derived]).stages
         #: The axes that no output depends on.
         self.idle = [name for name in self.sizes if name not in used]
@@ -113,7 +115,9 @@ class Problem:
                 f"{MOST_POINTS:.0e} and {MOST_AXES}. Thin the axes, or draw a [sample]."
             )
         variables = self._variables(wanted, derived, used, listed_by_user=outputs is not None)
-        self.work = Work({name: self.sizes[name] for name in used}, tuple(stages), tuple(variables), reduction)
+        self.work = Work(
+            {name: self.sizes[name] for name in used}, tuple(stages), tuple(variables), reduction
+        )
 
     def _union(self, groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
         members = {name for group in groups for name in group}
@@ -131,9 +135,13 @@ class Problem:
                     raise InputError(f"outputs: {unknown('output', name, model.outputs)}")
             wanted = [name for name in dict.fromkeys([*outputs, *objective]) if name != "status"]
             if not set(wanted) - set(self.settings):
-                raise InputError(f"outputs: name at least one that is computed, such as {next(iter(model.outputs))}.")
+                raise InputError(
+                    f"outputs: name at least one that is computed, such as {next(iter(model.outputs))}."
+                )
             return wanted
-        missing = {n: graph.route([n]).missing for n, o in model.outputs.items() if not isinstance(o, Profile)}
+        missing = {
+            n: graph.route([n]).missing for n, o in model.outputs.items() if not isinstance(o, Profile)
+        }
         self.skipped = {name: lacking for name, lacking in missing.items() if lacking}
         lacking = list(dict.fromkeys(name for names in self.skipped.values() for name in names))
         if required := [name for name in lacking if name not in model._optional]:
@@ -145,17 +153,23 @@ class Problem:
     def _variable(self, quantity: Quantity, **more: Any) -> Variable:
         return Variable(quantity.name, quantity.name, self.axes[quantity.name], quantity.attributes, **more)
 
-    def _variables(self, wanted: list[str], derived: list[str], used: tuple[str, ...], listed_by_user: bool) -> Any:
+    def _variables(
+        self, wanted: list[str], derived: list[str], used: tuple[str, ...], listed_by_user: bool
+    ) -> Any:
         model, dtype, found = self.model, "<f4" if self.float32 else "<f8", {}
         for name in wanted:
             output = model.outputs.get(name)
             if isinstance(output, Profile):
                 count = self.settings[output.along.count]
                 if count.axes:
-                    raise InputError(f"{output.along.count} cannot be swept while the profile {name} is asked for.")
+                    raise InputError(
+                        f"{output.along.count} cannot be swept while the profile {name} is asked for."
+                    )
                 shape = {"along": output.along.dimension, "length": int(count.values)}
                 found[name] = self._variable(output, dtype=dtype, **shape)
-                radii = found[output.along.radii.name] = self._variable(output.along.radii, is_coordinate=True, **shape)
+                radii = found[output.along.radii.name] = self._variable(
+                    output.along.radii, is_coordinate=True, **shape
+                )
                 if radii.along == "radius" and not radii.axes:
                     found["radius"] = dataclasses.replace(radii, name="radius")
             elif output:
@@ -180,7 +194,9 @@ class Problem:
                 dtype = f"S{max(np.char.encode(setting.values, 'utf-8').itemsize, 1)}" if text else "<f8"
                 best.append(Variable(f"best_{name}", name, kept, attributes, dtype, reduced=True))
         return best + [
-            v if v.is_coordinate and not over & set(v.axes) else dataclasses.replace(v, axes=kept, reduced=True)
+            v
+            if v.is_coordinate and not over & set(v.axes)
+            else dataclasses.replace(v, axes=kept, reduced=True)
             for v in variables
         ]
 

@@ -80,4 +80,6 @@ class Progress:
         if not self._bar:
             return self.say(self._state())
         with contextlib.suppress(OSError, ValueError):
-            self._bar.update(self._bar.task_ids[0], completed=self.done, description=self._state(), refresh=True)
+            self._bar.update(
+                self._bar.task_ids[0], completed=self.done, description=self._state(), refresh=True
+            )

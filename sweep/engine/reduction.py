@@ -33,20 +33,27 @@ class Winners:
     """The best points of one block, one for each point of the kept axes."""
 
     def __init__(
-        self, reduction: Reduction, found: Mapping[str, Any], block: Mapping[str, slice], sizes: Mapping[str, int]
+        self,
+        reduction: Reduction,
+        found: Mapping[str, Any],
+        block: Mapping[str, slice],
+        sizes: Mapping[str, int],
     ) -> None:
         axes, over = list(block), reduction.over
         extent = {name: part.stop - part.start for name, part in block.items()}
         kept = [name for name in axes if name not in over]
         self.shape = tuple(extent[name] for name in kept)
         score = np.broadcast_to(reduction.score(found), (*extent.values(), 1))[..., 0]
-        score = score.transpose([axes.index(name) for name in (*kept, *over)]).reshape(math.prod(self.shape), -1)
+        score = score.transpose([axes.index(name) for name in (*kept, *over)]).reshape(
+            math.prod(self.shape), -1
+        )
         best = score.argmin(axis=1)
         self.score = score[np.arange(len(best)), best].reshape(self.shape)
         within = np.unravel_index(best.reshape(self.shape), [extent[name] for name in over])
         #: Each winner's place among all points of the reduced axes.
         self.rank = np.ravel_multi_index(
-            [index + block[name].start for name, index in zip(over, within, strict=True)], [sizes[n] for n in over]
+            [index + block[name].start for name, index in zip(over, within, strict=True)],
+            [sizes[n] for n in over],
         )
         places = dict(zip((*kept, *over), (*np.indices(self.shape, sparse=True), *within), strict=True))
         self._index = tuple(places[name] for name in axes)
@@ -55,7 +62,7 @@ class Winners:
     def pick(self, values: Array, blank: Any) -> Array:
         """The values at the best points, and ``blank`` where no point qualifies."""
         picked = np.broadcast_to(values, (*self._extent, values.shape[-1]))[self._index]
-        return np.where(np.isinf(self.score)[..., None], blank, picked)
+        return np.asarray(np.where(np.isinf(self.score)[..., None], blank, picked))
 
 
 def best_piece(score: Array, rank: Array) -> Array:

@@ -19,6 +19,7 @@ from sweep.errors import GO_ON, InputError, RunError
 from sweep.store import header, partial
 from sweep.store.manifest import Manifest
 from sweep.study import Study
+from sweep.wording import counted
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,7 +56,9 @@ def output_path(study: Study, output: "str | os.PathLike[str] | None") -> Path:
     """Where a study's result goes."""
     if output is None:
         digest = hashlib.sha256(study._text.encode("utf-8", "replace")).hexdigest()[:8]
-        return Path("results", f"{study._path.stem if study._path else f'{study._problem.model.name}-{digest}'}.nc")
+        return Path(
+            "results", f"{study._path.stem if study._path else f'{study._problem.model.name}-{digest}'}.nc"
+        )
     path = Path(output).expanduser()
     if path.is_dir() or os.fspath(output).endswith(("/", os.sep)):
         raise InputError(f"{output} is a folder. Name a file, such as {path / 'result.nc'}.")
@@ -69,7 +72,9 @@ def _is_finished(output: Path, identity: dict[str, str], force: bool) -> bool:
         return False
     stored = header.stored_identity(output)
     if stored is None:
-        raise InputError(f"{output} exists, and is not a result that can be matched. Replace it with --force.")
+        raise InputError(
+            f"{output} exists, and is not a result that can be matched. Replace it with --force."
+        )
     if changes := differences(stored, identity):
         raise InputError(
             f"{output} exists, and came from another study or other code:\n{changes}\n"
@@ -81,7 +86,10 @@ def _is_finished(output: Path, identity: dict[str, str], force: bool) -> bool:
 @contextlib.contextmanager
 def _terminable() -> Iterator[None]:
     """Let SIGTERM stop a run as Ctrl-C does, unless the program has its own plan for it."""
-    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
     if ours:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -110,10 +118,10 @@ def execute(
 ) -> bool:
     """Make the result; False if it was there already. ``shape`` overrides the plan's blocks."""
     problem, progress = study._problem, progress or Progress(shown=False)
-    if client is not None and workers is not None:
-        raise InputError("workers sets this machine's threads, and has no meaning on a cluster. Leave it out.")
     if client is not None and not isinstance(client, str) and not hasattr(client, "submit"):
-        raise InputError(f"client must be a dask.distributed.Client or an address, not {type(client).__name__}.")
+        raise InputError(
+            f"client must be a dask.distributed.Client or an address, not {type(client).__name__}."
+        )
     threads, identity = embedded.worker_count(workers), identify(problem)
     if _is_finished(output, identity, force):
         _tidy(output, identity)
@@ -152,10 +160,13 @@ def _tidy(output: Path, identity: dict[str, str]) -> None:
                     partial.clear(folder)
 
 
-def _compute(study: Study, store: partial.Store, costs: plan.Costs, threads: int, client: Any, shown: Progress) -> None:
+def _compute(
+    study: Study, store: partial.Store, costs: plan.Costs, threads: int, client: Any, shown: Progress
+) -> None:
     problem, chosen = study._problem, store.layout.plan
-    where = "a cluster" if client else f"{threads} worker{'s' * (threads > 1)}"
-    shown.say(f"{problem.model.name}: {problem.points:,} points in {chosen.count:,} blocks, on {where}.")
+    where = "a cluster" if client else counted(threads, "worker")
+    work = f"{counted(problem.points, 'point')} in {counted(chosen.count, 'block')}"
+    shown.say(f"{problem.model.name}: {work}, on {where}.")
     done = store.survey(shown.say)
     todo = (index for index in range(chosen.count) if not done[index])
     finished = sum(plan.points(chosen.block(int(index))) for index in np.flatnonzero(done))
@@ -174,4 +185,6 @@ def _compute(study: Study, store: partial.Store, costs: plan.Costs, threads: int
         else:
             from sweep.engine import cluster
 
-            cluster.for_each(client, problem, chosen, costs.nanoseconds(chosen) / chosen.count, todo, keep, shown.say)
+            cluster.for_each(
+                client, problem, chosen, costs.nanoseconds(chosen) / chosen.count, todo, keep, shown.say
+            )

@@ -14,7 +14,7 @@ from sweep.inputs import numerals, sections, sheets, values
 
 _LABEL_NAMES = ("label", "name", "case", "id", "pump", "engine", "design", "variant", "no", "nr", "serial")
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:,|\s/|\sin\s)(.*))", re.DOTALL)
-_NUMBER_ALONE = re.compile(r"[+-]?[\d.,' ]+(?:[eE][+-]?\d+)?")
+_LEADING_NUMBER = re.compile(r"[+-]?[\d.,' ]+(?:[eE][+-]?\d+)?")
 
 
 class Cases(NamedTuple):
@@ -43,7 +43,9 @@ def _is_label(name: str, unit: str, cells: list[Any], known: Mapping[str, Parame
     if nearest(name, known, cutoff=0.8) or values.mistaken(name, known):
         return False
     texts = [numerals.plain(str(cell)) for cell in cells if cell != ""]
-    return not texts or not all((re.match if unit else re.fullmatch)(_NUMBER_ALONE, text) for text in texts)
+    numbers = [_LEADING_NUMBER.match(text) for text in texts]
+    endings = {number.string[number.end() :] for number in numbers if number}
+    return not (texts and all(numbers) and (unit or len(endings) == 1))
 
 
 def _decimal_mark(columns: list[list[Any]], delimiter: str) -> str | None:
@@ -69,7 +71,7 @@ def _column(parameter: Parameter, unit: str, cells: list[Any], rows: list[int], 
     # All at once where the cells are plain numbers; else one by one, which also finds a bad one.
     plain = r"[+-]?\d+(?:,\d+)?(?:[eE][+-]?\d+)?" if mark == "," else r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"
     is_plain = re.compile(plain, re.ASCII).fullmatch
-    if parameter.kind in (int, float) and all(type(c) in (int, float) or is_plain(str(c)) for c in cells):
+    if parameter.kind in (int, float) and all(values.is_plain(c) or is_plain(str(c)) for c in cells):
         found = values.number(parameter, np.array([float(str(c).replace(",", ".")) for c in cells]), unit)
         if not values.faults(parameter, found).any():
             return values.checked(parameter, found)
@@ -82,7 +84,11 @@ def _column(parameter: Parameter, unit: str, cells: list[Any], rows: list[int], 
 
 def _label_name(name: str, taken: list[str]) -> str:
     free = re.fullmatch(r"(?!best_)[a-z][a-z0-9_]{0,99}", name) and name not in taken
-    return name if free else next(n for n in ("label", *(f"label_{i}" for i in range(2, 20_000))) if n not in taken)
+    return (
+        name
+        if free
+        else next(n for n in ("label", *(f"label_{i}" for i in range(2, 20_000))) if n not in taken)
+    )
 
 
 def read(raw: Any, model: Model, folder: Path) -> Cases:
@@ -98,7 +104,9 @@ def read(raw: Any, model: Model, folder: Path) -> Cases:
         return 2 * count + (count > 0 and len(names) > 1)
 
     with located(raw["file"]):
-        sheet = sheets.read(path, score, *(str(raw[key]) if key in raw else None for key in ("sheet", "encoding")))
+        sheet = sheets.read(
+            path, score, *(str(raw[key]) if key in raw else None for key in ("sheet", "encoding"))
+        )
         (_, header), *body = sheet.rows
         if not body:
             raise InputError("the table has a header but no rows.")
@@ -128,18 +136,28 @@ def _interpret(
                 numeric[name] = unit, cells
             elif title == "" and all(cell == "" for cell in cells):
                 continue
-            elif name in stated or (title == "" and index == 0) or _is_label(name, unit, cells, model.parameters):
+            elif (
+                name in stated
+                or (title == "" and index == 0)
+                or _is_label(name, unit, cells, model.parameters)
+            ):
                 labels[name if name not in labels else f"{name}_{index + 1}"] = cells
             else:
-                advice = values.mistaken(name, model.parameters) or unknown("parameter", name, model.parameters)
+                advice = values.mistaken(name, model.parameters) or unknown(
+                    "parameter", name, model.parameters
+                )
                 raise InputError(f'{advice} If it is a label, name it under [cases], as label = "{name}".')
     for name in stated:
         if name not in labels:
             raise InputError(f"label: {unknown('column', name, [_header(title)[0] for title in header])}")
     if not numeric:
         raise InputError(f"header: no column names a parameter of {model.name}.")
-    mark = _decimal_mark([cells for name, (_, cells) in numeric.items() if known[name].kind is not str], delimiter)
-    found = Cases({known[n].name: _column(known[n], *column, rows, mark) for n, column in numeric.items()}, {})
+    mark = _decimal_mark(
+        [cells for name, (_, cells) in numeric.items() if known[name].kind is not str], delimiter
+    )
+    found = Cases(
+        {known[n].name: _column(known[n], *column, rows, mark) for n, column in numeric.items()}, {}
+    )
     for name in sorted(labels, key=lambda name: (name not in stated, name not in _LABEL_NAMES)):
         taken = [*RESERVED, *model.parameters, *model.outputs, *found.labels]
         found.labels[_label_name(name, taken)] = np.array([str(cell) for cell in labels[name]])

@@ -11,9 +11,12 @@ from sweep.errors import InputError, quoted
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
 _VULGAR_FRACTIONS = re.compile("[¼-¾⅐-⅞]")
 _LOOKALIKES = str.maketrans(
-    dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("·⋅∙•×", "*") | dict.fromkeys("⁄∕", "/") | dict.fromkeys("’‘", "'")
+    dict.fromkeys("−–—‐‑‒", "-")
+    | dict.fromkeys("·⋅∙•×", "*")
+    | dict.fromkeys("⁄∕", "/")
+    | dict.fromkeys("’‘", "'")
     | {"μ": "u", "”": '"', "“": '"', "\u200b": "", "\ufeff": ""}
-)  # fmt: skip
+)
 _DIGITS = r"\d{1,3}(?:[ '_]\d{3})+(?!\d)(?:[.,]\d*)?|\d[\d.,_]*|[.,]\d+"
 _TEN_TO_THE = r"10 ?(?:\^|\*\*) ?\(?([+-]?\d+)\)?"
 _NUMBER = re.compile(rf"({_DIGITS})(?: ?[eE]([+-]?\d+)| ?[x*] ?{_TEN_TO_THE})?")

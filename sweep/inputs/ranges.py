@@ -58,7 +58,9 @@ def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
                 raise InputError("it must be a positive number.")
             steps = abs(stop - start) / abs(float(step))
             if steps >= LONGEST_AXIS:
-                raise InputError(f"that makes {steps + 1:.3g} values, and an axis holds at most {LONGEST_AXIS:,}.")
+                raise InputError(
+                    f"that makes {steps + 1:.3g} values, and an axis holds at most {LONGEST_AXIS:,}."
+                )
         count = math.floor(steps + 1e-7) + 1
         if count - 1 < steps - 1e-7:
             stop = start + math.copysign(step * (count - 1), stop - start)
@@ -84,9 +86,12 @@ def _shortened(numbers: Array) -> Any:
 
 def axis(parameter: Parameter, raw: Any) -> Array:
     """The values of a list or of a ``{from, to, count}`` table."""
-    if hasattr(raw, "__len__") and np.iterable(raw) and len(raw) > LONGEST_AXIS:
-        raise InputError(f"an axis holds at most {LONGEST_AXIS:,} values, not {len(raw):,}.")
-    found = _spaced(parameter, raw) if isinstance(raw, Mapping) else np.atleast_1d(values.read(parameter, raw))
+    length = len(raw) if isinstance(raw, list | tuple | range) else getattr(raw, "size", 1)
+    if length > LONGEST_AXIS:
+        raise InputError(f"an axis holds at most {LONGEST_AXIS:,} values, not {length:,}.")
+    found = (
+        _spaced(parameter, raw) if isinstance(raw, Mapping) else np.atleast_1d(values.read(parameter, raw))
+    )
     if found.ndim > 1:
         raise InputError("an axis must be a flat list of values.")
     if not found.size:
@@ -111,7 +116,9 @@ def sample(raw: Any, parameters: Mapping[str, Parameter]) -> dict[str, Array]:
         for name, bounds in raw["ranges"].items():
             parameter = values.lookup(name, parameters)
             with located(name):
-                ends[name] = _ends(parameter, sections.table(bounds, ["from", "to", "spacing"], ["from", "to"]))
+                ends[name] = _ends(
+                    parameter, sections.table(bounds, ["from", "to", "spacing"], ["from", "to"])
+                )
     engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # any count is a fair request

@@ -15,6 +15,8 @@ from sweep.inputs import text
 LARGEST_TABLE = 256 * 2**20
 MOST_ROWS = 1_048_576
 _HEAD = 100
+# A last row, which an open quotation would swallow along with the rows before it.
+_END = "end of the table"
 _DELIMITERS = (";", "\t", ",", "|")
 
 
@@ -76,7 +78,9 @@ def read(path: Path, score: Callable[[list[Any]], int], sheet: str | None, encod
             return max(((score(row), len(row)) for row in _text_rows(head, delimiter)), default=(0, 0))
 
         delimiter = max(_DELIMITERS, key=fit)
-        rows = list(itertools.islice(_text_rows(content, delimiter), MOST_ROWS + 1))
+        rows = list(itertools.islice(_text_rows(f"{content}\n{_END}", delimiter), MOST_ROWS + 2))
+        if rows.pop() != [_END] and len(rows) <= MOST_ROWS:
+            raise InputError(f"row {len(rows) + 1}: a quotation mark is left open.")
         if fit(delimiter)[1] == 1:  # one column, in which a comma is part of a number
             delimiter = ""
     if len(rows) > MOST_ROWS:

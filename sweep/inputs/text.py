@@ -57,7 +57,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if encoding:
             raise InputError(f"the file is not text in {encoding}. Save it as UTF-8.") from None
         lines = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]
-        text = data.decode(min(_CODE_PAGES, key=lambda page: _oddness(lines.decode(page, "replace"))), "replace")
+        text = data.decode(
+            min(_CODE_PAGES, key=lambda page: _oddness(lines.decode(page, "replace"))), "replace"
+        )
     if "\0" in text:
         raise InputError("the file is not text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -85,9 +85,11 @@ _PHRASES = (
 )
 _TOKEN = re.compile(
     r""" ?(?:(?P<open>\()|(?P<close>\))|(?P<per>/)|(?P<times>[*.-](?!\d))|(?P<one>1(?![\d.]))"""
-    r"""|(?P<name>(?:[^\W\d]|(?<=[hH])2(?=[oO]))+|%|''|["'])(?: ?\^ ?(?=[+\d-]))?(?P<power>[+-]?\d+(?:\.\d+)?)?)"""
+    r"""|(?P<name>(?:[^\W\d]|(?<=[hH])2(?=[oO]))+|%|''|["'])"""
+    r"""(?: ?\^ ?(?=[+\d-]))?(?P<power>[+-]?\d+(?:\.\d+)?)?)"""
 )
-_COLUMNS = {"hg": "Hg", "h2o": "H2O"}
+# The conventional densities of liquid columns, in kg/m³.
+_COLUMNS = {"hg": 13595.1, "h2o": 1000.0}
 
 
 @functools.cache
@@ -130,8 +132,8 @@ def _readings(name: str, caps_lock: bool) -> list[Any]:
     if trade := [unit for unit, spellings in _TRADE_NAMES.items() if lower in spellings.split()]:
         return [registry(unit) for unit in trade]
     length, _, liquid = lower.partition("_")
-    if liquid in _COLUMNS:
-        return [registry(f"{length} * {'mercury' if liquid == 'hg' else 'water'} * g_0")]
+    if liquid in _COLUMNS and length in ("mm", "cm", "m", "in", "ft"):
+        return [registry(f"{_COLUMNS[liquid]} * kg / m^3 * g_0 * {length}")]
     for spelling, exact in ((name, True), (lower, True), (lower, False)):
         if found := registry.parse_unit_name(spelling, case_sensitive=exact):
             return [registry(prefix + unit) for prefix, unit, _ in (found[:1] if exact else found)]
@@ -150,7 +152,10 @@ def _meanings(text: str) -> list[Any]:
     return [
         # A degree inside a compound unit is a difference, and q − 0·q is how pint writes that.
         math.prod(
-            ((unit - type(unit)(0, unit.units)) ** power for unit, (_, power) in zip(units, factors, strict=True)),
+            (
+                (unit - type(unit)(0, unit.units)) ** power
+                for unit, (_, power) in zip(units, factors, strict=True)
+            ),
             start=one,
         )
         for units in itertools.product(*readings)
@@ -189,8 +194,8 @@ def _conversion(text: str, target: str) -> tuple[float, float]:
 def _mismatch(text: str, meaning: Any, target: str, wanted: Any) -> str:
     if wanted.check("m^2/s") and meaning.check("Pa*s"):
         return (
-            f"{quoted(text)} is a unit of dynamic viscosity. Give the kinematic one, which is the dynamic "
-            'one over the density, such as "1.2 cSt".'
+            f"{quoted(text)} is a unit of dynamic viscosity. Give the kinematic one, which is the "
+            'dynamic one over the density, such as "1.2 cSt".'
         )
     if wanted.check("m^3/s") and meaning.check("kg/s"):
         return f'{quoted(text)} is a unit of mass flow. Give the volume flow, such as "12 L/min".'
@@ -209,13 +214,15 @@ def convert(values: Any, unit: str, target: str, *, absolute: bool = False, diff
     if unit in ("", target):
         return values
     if absolute and _GAUGE.search(unit):
-        raise InputError(f"{quoted(unit)} is a gauge pressure. Add the ambient pressure and give the absolute one.")
+        raise InputError(
+            f"{quoted(unit)} is a gauge pressure. Add the ambient pressure and give the absolute one."
+        )
     scale, offset = _conversion(_GAUGE.sub("", unit), target or "1")
     return numerals.tidy(values * scale + (0.0 if difference else offset))
 
 
 def carried(value: Any) -> tuple[Any, str]:
-    """A value without the unit that it carries, as pint's quantities and xarray's arrays do, and that unit."""
+    """A value without the unit that it carries, as pint's and xarray's arrays do, and that unit."""
     data = value.data if hasattr(value, "dims") else value
     if hasattr(data, "magnitude") and hasattr(data, "unit_items"):
         return data.magnitude, " ".join(f"{name}^{power:g}" for name, power in data.unit_items())

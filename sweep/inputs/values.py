@@ -41,7 +41,14 @@ def mistaken(name: str, parameters: Mapping[str, Parameter]) -> str:
     return advice if advice and advice.split('"')[1] in parameters else ""
 
 
-def number(parameter: Parameter, raw: Any, unit: str = "", mark: str | None = None, difference: bool = False) -> Any:
+def is_plain(raw: Any) -> bool:
+    """Whether a value is a number that a float holds, with no unit."""
+    return type(raw) is float or (type(raw) is int and abs(raw) < 2**63)
+
+
+def number(
+    parameter: Parameter, raw: Any, unit: str = "", mark: str | None = None, difference: bool = False
+) -> Any:
     """Numbers in the parameter's unit, not yet checked. ``unit`` serves where they carry none."""
     if isinstance(raw, str):
         raw, own = numerals.split(raw, mark)
@@ -53,7 +60,9 @@ def number(parameter: Parameter, raw: Any, unit: str = "", mark: str | None = No
         if raw.dtype.kind not in "iuf":
             raise InputError(f"{quoted(str(raw).lower() if raw.dtype == bool else raw)} is not a number.")
     values = np.asarray(raw, dtype=np.float64)
-    return units.convert(values, own or unit, parameter.unit, absolute=parameter.above == 0, difference=difference)
+    return units.convert(
+        values, own or unit, parameter.unit, absolute=parameter.above == 0, difference=difference
+    )
 
 
 def _word(parameter: Parameter, raw: Any) -> str | bool:
@@ -100,7 +109,7 @@ def read(parameter: Parameter, raw: Any, unit: str = "") -> Array:
     if isinstance(raw, Mapping | set):
         raise InputError("give a value or a list of values.")
     if isinstance(raw, list | tuple | range):
-        if parameter.kind in (int, float) and all(type(item) in (int, float) for item in raw):
+        if parameter.kind in (int, float) and all(is_plain(item) for item in raw):
             return read(parameter, np.array(raw, dtype=np.float64), unit)
         items = [read(parameter, item, unit) for item in raw]
         if any(item.ndim for item in items):
@@ -112,7 +121,9 @@ def read(parameter: Parameter, raw: Any, unit: str = "") -> Array:
     array = np.asarray(data)
     if parameter.kind in (str, bool):
         words = {item: _word(parameter, item) for item in dict.fromkeys(array.ravel().tolist())}
-        return np.array([words[item] for item in array.ravel().tolist()], dtype=parameter.kind).reshape(array.shape)
+        return np.array([words[item] for item in array.ravel().tolist()], dtype=parameter.kind).reshape(
+            array.shape
+        )
     if array.dtype.kind in "OU" and (array.ndim or data is not raw):
         return read(parameter, array.ravel().tolist(), own or unit).reshape(array.shape)
     return checked(parameter, number(parameter, raw, unit))

@@ -14,9 +14,13 @@ from sweep.models.shared import stage
 
 RING = Along("ring", "rings", Output("ring_radius", "m", "Mid radius of the ring"))
 PARAMETERS = (
-    Parameter("discharge_coefficient", "1", "Discharge coefficient over the blades", default=0.6, above=0, at_most=1),
+    Parameter(
+        "discharge_coefficient", "1", "Discharge coefficient over the blades", default=0.6, above=0, at_most=1
+    ),
     Parameter("slip", "1", "Slip correction: the head is Euler's over 1 + slip", default=0.3, at_least=0),
-    Parameter("head_factor", "1", "Head over static pressure on the blades", default=2.0, at_least=1, at_most=2),
+    Parameter(
+        "head_factor", "1", "Head over static pressure on the blades", default=2.0, at_least=1, at_most=2
+    ),
     Parameter("rings", "1", "Number of rings", default=256, at_least=1, at_most=16_384, kind=int),
     Parameter("gap_friction", "1", "Whether the gap's flow has laminar friction", default=True, kind=bool),
     shared.FLOW,
@@ -41,7 +45,9 @@ def flow_scale(head: Array, discharge_coefficient: Array, omega: Array, outer_ra
 
 
 @stage("g", "viscous", cost=6)
-def ring_groups(gap_ratio: Array, discharge_coefficient: Array, head: Array, Re: Array, gap_friction: Array) -> Any:
+def ring_groups(
+    gap_ratio: Array, discharge_coefficient: Array, head: Array, Re: Array, gap_friction: Array
+) -> Any:
     return ring_kernels.groups(gap_ratio, discharge_coefficient, head, gap_friction / Re)
 
 
@@ -60,7 +66,7 @@ def ring_solve(inner_ratio: Array, g: Array, viscous: Array, rings: Array) -> An
     totals = np.empty((5, *counts.shape))
     for count in np.unique(rings):
         chosen = counts == count
-        totals[:, chosen] = ring_kernels.solve(*(group[chosen] for group in groups), int(count))[:5]  # type: ignore[call-arg, arg-type]
+        totals[:, chosen] = ring_kernels.solve(*(group[chosen] for group in groups), rings=int(count))[:5]
     return *totals, shared.unsolved(totals[0], inner_ratio, viscous)
 
 
@@ -94,7 +100,7 @@ def blade_profile(ring_radius: Array, outer_radius: Array, tip_pressure: Array) 
 
 @stage("ring_pressures", "ring_flows", "status", cost=30, per="rings")
 def ring_profiles(inner_ratio: Array, g: Array, viscous: Array, rings: Array) -> Any:
-    found = ring_kernels.solve(inner_ratio, g, viscous, rings.item(), profiles=True)
+    found = ring_kernels.solve(inner_ratio, g, viscous, rings=rings.item(), profiles=True)
     status = shared.unsolved(found.flow, inner_ratio, viscous)
     return found.gap_pressure[..., 0, :], found.ring_flow[..., 0, :], status
 

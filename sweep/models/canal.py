@@ -15,7 +15,9 @@ PARAMETERS = (
     Parameter("circulation", "m^2/s", "The free vortex's constant, C = U·r", above=0),
     shared.length("width", "Width of the canal"),
     shared.TURBULENT_M,
-    Parameter("skew", "1", "Tangent of the wall streamlines' angle at the inner radius", default=1.0, above=0),
+    Parameter(
+        "skew", "1", "Tangent of the wall streamlines' angle at the inner radius", default=1.0, above=0
+    ),
     Parameter(
         "skew_law",
         "1",
@@ -47,7 +49,14 @@ def scaled_start(
 ) -> Any:
     """The march's arguments, in units of the inner radius."""
     length, thickness = 1 / inner_ratio - 1, initial_thickness / inner_radius
-    return (circulation / viscosity, m, length, thickness, skew, skew_law == "coupled"), shared.exponent_flags(m)
+    return (
+        circulation / viscosity,
+        m,
+        length,
+        thickness,
+        skew,
+        skew_law == "coupled",
+    ), shared.exponent_flags(m)
 
 
 def _layer_flags(layer: canal.Layer, start: tuple[Array, ...], relative_width: Array) -> Any:
@@ -66,7 +75,7 @@ def _layer_flags(layer: canal.Layer, start: tuple[Array, ...], relative_width: A
     cost=1000,
 )
 def layer_march(start: tuple[Array, ...], inner_radius: Array, width: Array) -> Any:
-    layer = canal.march(*start)  # type: ignore[arg-type]
+    layer = canal.march(*start)
     lengths = (layer.thickness[..., -1], layer.separation_radius, layer.friction_integral)
     status = _layer_flags(layer, start, width / inner_radius)
     return *(inner_radius * length for length in lengths), layer.outer_friction, status
@@ -77,7 +86,9 @@ def layer_march(start: tuple[Array, ...], inner_radius: Array, width: Array) -> 
     Output("face_moment", "N m", "Friction moment of one side wall"),
     Output("peripheral_moment", "N m", "Friction moment of the outer wall"),
 )
-def moments(friction_length: Array, outer_friction: Array, width: Array, density: Array, circulation: Array) -> Any:
+def moments(
+    friction_length: Array, outer_friction: Array, width: Array, density: Array, circulation: Array
+) -> Any:
     scale = 2 * math.pi * density * circulation**2
     face, peripheral = scale * friction_length, scale * width * outer_friction
     return 2 * face + peripheral, face, peripheral
@@ -91,7 +102,7 @@ def moments(friction_length: Array, outer_friction: Array, width: Array, density
     per="stations",
 )
 def layer_profiles(start: tuple[Array, ...], inner_radius: Array, width: Array, stations: Array) -> Any:
-    layer = canal.march(*start, stations=stations.item())  # type: ignore[misc]
+    layer = canal.march(*start, stations=stations.item())
     status = _layer_flags(layer, start, width / inner_radius)
     return inner_radius * layer.thickness[..., 0, :], layer.skew[..., 0, :], status
 
@@ -100,5 +111,13 @@ MODEL = shared.pump_model(
     "canal",
     "Boundary layers and drag in the canal around an impeller",
     [shared.INNER_RADIUS, *PARAMETERS],
-    [shared.radius_ratio, shared.station_radii, layers_meet, scaled_start, moments, layer_march, layer_profiles],
+    [
+        shared.radius_ratio,
+        shared.station_radii,
+        layers_meet,
+        scaled_start,
+        moments,
+        layer_march,
+        layer_profiles,
+    ],
 )

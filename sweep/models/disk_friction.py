@@ -28,29 +28,38 @@ def wall_layer(wall_exponent: Array) -> Any:
     return profiles.wall_layer(wall_exponent, _AS_PUBLISHED)[:2]
 
 
-@stage(Output("thickness_disk", "1", "Thickness coefficient D on the disk, as published"), "a_disk", "status", cost=20)
+@stage(
+    Output("thickness_disk", "1", "Thickness coefficient D on the disk, as published"),
+    "a_disk",
+    "status",
+    cost=20,
+)
 def disk_layer(m: Array) -> Any:
     return *profiles.disk_layer(m, _AS_PUBLISHED)[:2], shared.exponent_flags(m)
 
 
-@stage(Output("cf_wall", "1", "Friction coefficient of the wall, as published"), "status", cost=8)
-def wall_friction(a_wall: Array, Re: Array, m: Array) -> Any:
-    return friction.half_speed_friction(a_wall, Re, m), shared.regime_flags(Re, m)
+@stage("reynolds_factor", "status")
+def reynolds_factor(Re: Array, m: Array) -> Any:
+    return profiles.reynolds_factor(profiles.reynolds_root(Re), m), shared.regime_flags(Re, m)
 
 
-@stage(Output("cf_disk", "1", "Friction coefficient of the disk, as published"), "status", cost=8)
-def disk_friction(a_disk: Array, Re: Array, m: Array) -> Any:
-    return friction.half_speed_friction(a_disk, Re, m), shared.regime_flags(Re, m)
+@stage(Output("cf_wall", "1", "Friction coefficient of the wall, as published"))
+def wall_friction(a_wall: Array, m: Array, reynolds_factor: Array) -> Any:
+    return friction.half_speed(a_wall, m)[0] * reynolds_factor
+
+
+@stage(
+    Output("cm_stress", "1", "Moment coefficient from the published stress"),
+    Output("cf_disk", "1", "Friction coefficient of the disk, as published"),
+)
+def disk_friction(a_disk: Array, m: Array, reynolds_factor: Array) -> Any:
+    cf, moment = friction.half_speed(a_disk, m)
+    return moment * reynolds_factor, cf * reynolds_factor
 
 
 @stage(Output("cm_published", "1", "Moment coefficient as published, cf_wall + cf_disk"))
 def published_moment(cf_wall: Array, cf_disk: Array) -> Any:
     return cf_wall + cf_disk
-
-
-@stage(Output("cm_stress", "1", "Moment coefficient from the published stress"), "status", cost=10)
-def stress_moment(a_disk: Array, Re: Array, m: Array) -> Any:
-    return friction.half_speed_moment(a_disk, Re, m), shared.regime_flags(Re, m)
 
 
 @stage(
@@ -94,7 +103,7 @@ MODEL = shared.pump_model(
     [
         *shared.SCALES,
         *shared.EXPONENTS,
-        *(published_moment, stress_moment, measured_moment, gapless_moments, couette_moment),
+        *(published_moment, reynolds_factor, measured_moment, gapless_moments, couette_moment),
         *(published_power, measured_power),
         *(wall_friction, disk_friction, wall_layer, disk_layer, profile_integrals),
     ],

@@ -62,7 +62,9 @@ def throttle(flow_share: Array) -> Any:
     return disk_pump.published_throttle(flow_share)
 
 
-@stage(Output("pressure_rise", "Pa", "Pressure rise; NaN past the highest flow", may_be_nan=True, maximize=True))
+@stage(
+    Output("pressure_rise", "Pa", "Pressure rise; NaN past the highest flow", may_be_nan=True, maximize=True)
+)
 def pressure_rise(flow_share: Array, shutoff_pressure: Array, max_flow_pressure: Array) -> Any:
     return disk_pump.pressure_rise(flow_share, shutoff_pressure, max_flow_pressure)
 

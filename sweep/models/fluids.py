@@ -99,7 +99,9 @@ def identify(word: str) -> Fluid:
         state.update(library.QT_INPUTS, 0, 0.5 * (state.Ttriple() + state.T_critical()))
         state.viscosity()
     except ValueError:
-        raise InputError(f"CoolProp has no viscosity for {quoted(word)}. Give density and viscosity.") from None
+        raise InputError(
+            f"CoolProp has no viscosity for {quoted(word)}. Give density and viscosity."
+        ) from None
     return Fluid(names[text])
 
 

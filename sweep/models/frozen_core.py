@@ -8,7 +8,9 @@ from sweep.declarations import Array, Output, Parameter
 from sweep.models import disk_friction, shared, side_cavity
 
 
-@shared.stage(Output("core_speed_change", "rad/s", "Core speed at the outer radius less that at the inner"), "status")
+@shared.stage(
+    Output("core_speed_change", "rad/s", "Core speed at the outer radius less that at the inner"), "status"
+)
 def frozen_change(
     core_ratio: Array,
     a_disk: Array,
@@ -24,7 +26,6 @@ def frozen_change(
     flow = through_flow / (omega * inner_radius**3)
     rise = cavity.frozen_rise(a_disk * level, a_wall * level, flow, 1 / inner_ratio, core_ratio)
     return omega * rise, shared.regime_flags(Re, m)
-
 
 
 MODEL = shared.pump_model(

@@ -90,15 +90,36 @@ def thrust(cavity_force: Array, gap_force: Array) -> Any:
     return cavity_force - gap_force
 
 
-_BEHIND = {"gap": "back_gap", "gap_ratio": "back_gap_ratio", "rim_pressure": "tip_pressure", "disks": "back_faces"}
+_BEHIND = {
+    "gap": "back_gap",
+    "gap_ratio": "back_gap_ratio",
+    "rim_pressure": "tip_pressure",
+    "disks": "back_faces",
+}
 MODEL = shared.pump_model(
     "impeller",
     "Power balance, efficiency and thrust of a semi-open impeller",
-    [shared.INNER_RADIUS, *shared.SPEED, shared.GAP, *axial_gap.PARAMETERS, *PARAMETERS, *side_cavity.PARAMETERS],
+    [
+        shared.INNER_RADIUS,
+        *shared.SPEED,
+        shared.GAP,
+        *axial_gap.PARAMETERS,
+        *PARAMETERS,
+        *side_cavity.PARAMETERS,
+    ],
     [
         *shared.SCALES,
         *(shared.radius_ratio, back_follows_front, one_back_face, euler_pressure, seal_flow, lost_flow),
-        *(efficiency, shaft_power, euler_power, hydraulic_split, loss, front_moment, front_friction, seal_power),
+        *(
+            efficiency,
+            shaft_power,
+            euler_power,
+            hydraulic_split,
+            loss,
+            front_moment,
+            front_friction,
+            seal_power,
+        ),
         axial_gap.volumetric_efficiency.renamed(leakage_flow="lost_flow"),
         thrust,
         *axial_gap.STAGES,

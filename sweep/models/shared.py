@@ -47,24 +47,34 @@ _CONFLICTS: dict[tuple[str, ...], str] = {
 OUTER_RADIUS = length("outer_radius", "Outer radius R")
 INNER_RADIUS = length("inner_radius", "Inner radius R1")
 GAP = length("gap", "Axial gap")
-DISKS = Parameter("disks", "1", "Number of disk faces with friction", default=1, at_least=1, at_most=1e6, kind=int)
+DISKS = Parameter(
+    "disks", "1", "Number of disk faces with friction", default=1, at_least=1, at_most=1e6, kind=int
+)
 FLOW = Parameter("flow", "m^3/s", "Delivered flow", at_least=0)
 M = Related("m", "1", "Profile exponent; laminar up to 5", at_least=2, at_most=12, follows="from Re")
 M_WALL = dataclasses.replace(M, name="m_wall", description="Profile exponent on the wall", follows="m")
 #: The bounds of an exponent in a model that knows turbulent profiles only.
 TURBULENT: dict[str, Any] = {"above": profiles.LAST_LAMINAR_EXPONENT, "at_least": -math.inf}
 TURBULENT_M = dataclasses.replace(M, description="Profile exponent", default=7.0, follows="", **TURBULENT)
-STATIONS = Parameter("stations", "1", "Points of a radial profile", default=65, at_least=2, at_most=10_001, kind=int)
+STATIONS = Parameter(
+    "stations", "1", "Points of a radial profile", default=65, at_least=2, at_most=10_001, kind=int
+)
 RADIUS = Along("radius", "stations", Output("station_radius", "m", "Radius"))
 
 
 def pump_model(
-    name: str, description: str, parameters: Iterable[Parameter], stages: Iterable[Stage], optional: Iterable[str] = ()
+    name: str,
+    description: str,
+    parameters: Iterable[Parameter],
+    stages: Iterable[Stage],
+    optional: Iterable[str] = (),
 ) -> Model:
     """A model with a liquid and an outer radius, and with the speed's stages if it has a speed."""
     parameters = list(parameters)
     speed = [reynolds_number, shaft_speed, implied_viscosity, angular_speed] if SPEED[0] in parameters else []
-    model = Model(name, [liquid, *speed, *stages], [OUTER_RADIUS, *parameters, *LIQUID], description=description)
+    model = Model(
+        name, [liquid, *speed, *stages], [OUTER_RADIUS, *parameters, *LIQUID], description=description
+    )
     model._optional, model._conflicts = frozenset(optional), _CONFLICTS
     return model
 
@@ -159,7 +169,10 @@ def same_family(m: Array, m_wall: Array) -> tuple[Array, Array]:
 def regime_flags(reynolds: Array, m: Array) -> Any:
     """Where the profile's family does not suit the Reynolds number."""
     laminar = profiles.is_laminar(m)
-    too_fast, too_slow = reynolds > profiles.LAST_LAMINAR_REYNOLDS, reynolds < profiles.FIRST_TURBULENT_REYNOLDS
+    too_fast, too_slow = (
+        reynolds > profiles.LAST_LAMINAR_REYNOLDS,
+        reynolds < profiles.FIRST_TURBULENT_REYNOLDS,
+    )
     return Flag.regime_mismatch.where((laminar & too_fast) | (~laminar & too_slow))
 
 
@@ -171,7 +184,9 @@ def _outside(value: Array, bounds: tuple[float, float]) -> Any:
 def daily_nece(reynolds: Array, gap_ratio: Array) -> tuple[Array, Array, Array]:
     """The measured moment, its regime, and the flag for where it was neither measured nor is exact."""
     moment, regime = friction.daily_nece(reynolds, gap_ratio)
-    unmeasured = _outside(reynolds, friction.MEASURED_REYNOLDS) | _outside(gap_ratio, friction.MEASURED_GAP_RATIOS)
+    unmeasured = _outside(reynolds, friction.MEASURED_REYNOLDS) | _outside(
+        gap_ratio, friction.MEASURED_GAP_RATIOS
+    )
     exact = (regime == 1) & (gap_ratio <= friction.MEASURED_GAP_RATIOS[1])
     return moment, regime, Flag.extrapolated.where(unmeasured & ~exact)
 

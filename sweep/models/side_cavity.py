@@ -54,7 +54,14 @@ def measured_level(Re: Array, gap_ratio: Array, published: Array) -> Any:
 
 @stage("c_disk", "c_wall", "casing", "status", cost=25)
 def stress_levels(
-    published: Array, m: Array, disk: Array, wall: Array, anchors: Array, Re: Array, gap_ratio: Array, measured: Array
+    published: Array,
+    m: Array,
+    disk: Array,
+    wall: Array,
+    anchors: Array,
+    Re: Array,
+    gap_ratio: Array,
+    measured: Array,
 ) -> Any:
     levels = cavity.closure(published, m, disk[1], wall[1], *anchors, Re, gap_ratio, measured)
     return *levels, shared.regime_flags(Re, m)
@@ -76,7 +83,13 @@ def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inn
     cost=800,
 )
 def core_march(
-    c_disk: Array, c_wall: Array, m: Array, phi: Array, inner_ratio: Array, inlet_swirl: Array, tolerance: Array
+    c_disk: Array,
+    c_wall: Array,
+    m: Array,
+    phi: Array,
+    inner_ratio: Array,
+    inlet_swirl: Array,
+    tolerance: Array,
 ) -> Any:
     found = march.march(c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance)
     k, status = found.core_ratio, shared.unsolved(found.moment, c_wall, phi, inner_ratio)
@@ -100,14 +113,22 @@ def pressure_drop(drop_integral: Array, dynamic_pressure: Array) -> Any:
 
 @stage(Output("cavity_force", "N", "Axial force of the cavity's pressure on the annulus"))
 def cavity_force(
-    force_integral: Array, dynamic_pressure: Array, rim_pressure: Array, inner_ratio: Array, outer_radius: Array
+    force_integral: Array,
+    dynamic_pressure: Array,
+    rim_pressure: Array,
+    inner_ratio: Array,
+    outer_radius: Array,
 ) -> Any:
     area = math.pi * outer_radius**2
     return area * rim_pressure * (1 - inner_ratio**2) - area * dynamic_pressure * force_integral
 
 
 @stage(
-    Profile("core_ratio", "1", "Core speed over disk speed", along=RADIUS), "drops", "status", cost=100, per="stations"
+    Profile("core_ratio", "1", "Core speed over disk speed", along=RADIUS),
+    "drops",
+    "status",
+    cost=100,
+    per="stations",
 )
 def core_profile(
     c_disk: Array,
@@ -119,7 +140,7 @@ def core_profile(
     tolerance: Array,
     stations: Array,
 ) -> Any:
-    found = march.march(c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance, stations.item())
+    found = march.march(c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance, stations=stations.item())
     status = shared.unsolved(found.moment, c_wall, phi, inner_ratio)
     return found.core_ratio[..., 0, :], found.pressure_drop[..., 0, :], status
 

@@ -24,7 +24,9 @@ def _libraries() -> str:
     return ", ".join(f"{name} {importlib.metadata.version(name)}" for name in names)
 
 
-def global_attributes(problem: "Problem", study: str = "", identity: Mapping[str, str] | None = None) -> dict[str, Any]:
+def global_attributes(
+    problem: "Problem", study: str = "", identity: Mapping[str, str] | None = None
+) -> dict[str, Any]:
     """What a result says about itself."""
     now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     attributes = {

@@ -43,7 +43,11 @@ def as_text(cell: str) -> str:
     >>> as_text("=A1"), as_text("pump 7")
     ("'=A1", 'pump 7')
     """
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
+    return (
+        f"'{cell}"
+        if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+        else cell
+    )
 
 
 def _cells(array: xr.Variable, sizes: dict[Any, int]) -> list[str]:
@@ -79,7 +83,9 @@ def _is_export(path: Path) -> bool:
         return file.readline(2**16).rstrip().rpartition(b",")[2] in (b"status", b"")
 
 
-def export(whole: xr.Dataset, path: Path, names: Sequence[str], choices: Sequence[str], force: bool) -> list[str]:
+def export(
+    whole: xr.Dataset, path: Path, names: Sequence[str], choices: Sequence[str], force: bool
+) -> list[str]:
     """Write the named variables, or all, and return what the user should be told. ``-`` is stdout."""
     if path.suffix.lower() in (".nc", ".xlsx", ".xls"):
         raise InputError(f"{path}: the export is CSV. Give a name that ends in .csv.")
@@ -89,14 +95,22 @@ def export(whole: xr.Dataset, path: Path, names: Sequence[str], choices: Sequenc
     columns, sizes = _columns(dataset, names, notes)
     columns = [*(str(d) for d in whole.dims if d in dataset.coords and d not in dataset.dims), *columns]
     arrays = {name: dataset.variables[name] for name in columns}
-    titles = [name + f" [{a.attrs.get('units', '1')}]" * (a.attrs.get("units", "1") != "1") for name, a in arrays.items()]
+    titles = [
+        name + f" [{a.attrs.get('units', '1')}]" * (a.attrs.get("units", "1") != "1")
+        for name, a in arrays.items()
+    ]
     # Spreadsheets take a file without a byte order mark to be in the local code page.
-    texts = [titles, *(a.values.ravel() for a in arrays.values() if a.dtype.kind in "OU" and a.ndim < 2)]
+    texts: list[Any] = [
+        titles,
+        *(a.values.ravel() for a in arrays.values() if a.dtype.kind in "OU" and a.ndim < 2),
+    ]
     encoding = "utf-8" if all(str(text).isascii() for group in texts for text in group) else "utf-8-sig"
     with contextlib.ExitStack() as stack:
         file: Any = sys.stdout
         if str(path) != "-":
-            file = stack.enter_context(stack.enter_context(replacing(path)).open("w", encoding=encoding, newline=""))
+            file = stack.enter_context(
+                stack.enter_context(replacing(path)).open("w", encoding=encoding, newline="")
+            )
         elif isinstance(file, io.TextIOWrapper):
             file.reconfigure(newline="")
         writer = csv.writer(file)

@@ -48,7 +48,10 @@ class _Scale(NamedTuple):
     @classmethod
     def of(cls, array: xr.DataArray) -> "_Scale":
         unit, size = str(array.attrs.get("units", "1")), 1.0
-        if unit in _HANDY and _HANDY[unit][2] <= np.fmax.reduce(np.abs(array.values), axis=None) < _HANDY[unit][3]:
+        if (
+            unit in _HANDY
+            and _HANDY[unit][2] <= np.fmax.reduce(np.abs(array.values), axis=None) < _HANDY[unit][3]
+        ):
             unit, size = _HANDY[unit][:2]
         return cls(str(array.name), "" if unit == "1" else unit.replace("^2", "²").replace("^3", "³"), size)
 
@@ -84,7 +87,12 @@ def _present(flags: Array) -> Flag:
 def _map(axes: Axes, view: View, scale: _Scale) -> list[Any]:
     x, y = (_Scale.of(view.values[name])(view.values[name]) for name in (view.x, view.second))
     order = np.ix_(np.argsort(x), np.argsort(y))
-    x, y, z, flags = np.sort(x), np.sort(y), scale(view.values)[order].T.astype(float), view.flags.values[order].T
+    x, y, z, flags = (
+        np.sort(x),
+        np.sort(y),
+        scale(view.values)[order].T.astype(float),
+        view.flags.values[order].T,
+    )
     axes.set_ylabel(_Scale.of(view.values[view.second]).label)
     axes.set(xscale="log" if is_logarithmic(x) else "linear", yscale="log" if is_logarithmic(y) else "linear")
     if np.isfinite(z).any():
@@ -92,7 +100,11 @@ def _map(axes: Axes, view: View, scale: _Scale) -> list[Any]:
         if _spans_decades(z, 30):
             style = {"levels": np.geomspace(np.nanmin(z), np.nanmax(z), 21), "norm": colors.LogNorm()}
         filled = axes.contourf(x, y, np.ma.masked_invalid(z), **style)
-        ticks = ticker.LogLocator(subs=(1, 2, 5) if not _spans_decades(z, 1e4) else (1,)) if "norm" in style else None
+        ticks = (
+            ticker.LogLocator(subs=(1, 2, 5) if not _spans_decades(z, 1e4) else (1,))
+            if "norm" in style
+            else None
+        )
         axes.figure.colorbar(filled, label=scale.label, ticks=ticks, format="%g")
         if view.optimum is not None:
             best = np.where(np.isnan(z), np.inf, -z if view.sense == "highest" else z).argmin(axis=1)
@@ -100,14 +112,18 @@ def _map(axes: Axes, view: View, scale: _Scale) -> list[Any]:
                 ridge = np.where(inside, x[best], np.nan)
                 axes.plot(ridge, y, "--", color="crimson", label=f"best {view.x} for each {view.second}")
     for flag in _present(flags):
-        hatched = axes.contourf(x, y, (flags & flag > 0) * 1.0, [0.5, 1.5], colors="none", hatches=[_HATCHES[flag]])
+        hatched = axes.contourf(
+            x, y, (flags & flag > 0) * 1.0, [0.5, 1.5], colors="none", hatches=[_HATCHES[flag]]
+        )
         hatched.set(edgecolor=_HATCH_COLOUR, linewidth=0.6)
     return [Patch(label=str(flag.name), **_hatching(flag)) for flag in _present(flags)]
 
 
 def _lines(axes: Axes, view: View, scale: _Scale) -> list[Any]:
     across = view.values[view.x]
-    x_all = _Scale.of(across)(across.broadcast_like(view.values).transpose(*view.values.dims)).reshape(len(view.values), -1)
+    x_all = _Scale.of(across)(across.broadcast_like(view.values).transpose(*view.values.dims)).reshape(
+        len(view.values), -1
+    )
     y_all, flags = scale(view.values).reshape(x_all.shape), view.flags.values.reshape(x_all.shape)
     words = across.dtype.kind not in "iuf" or view.x == "case"
     if words:
@@ -122,7 +138,11 @@ def _lines(axes: Axes, view: View, scale: _Scale) -> list[Any]:
     # Flags that all lines share are hatched, and the rest are marked on their own lines.
     common = np.bitwise_and.reduce(flags, axis=1)
     for index, (x, y, own) in enumerate(zip(x_all.T, y_all.T, flags.T & ~common, strict=True)):
-        label = _Scale.of(view.values[view.second]).equation(view.values[view.second][index]) if view.second else None
+        label = (
+            _Scale.of(view.values[view.second]).equation(view.values[view.second][index])
+            if view.second
+            else None
+        )
         axes.plot(x, y, "o" if words else ".-" if len(x) < 16 else "-", label=label)
         marked = np.flatnonzero(own)[:: len(x) // 60 + 1]
         axes.plot(x[marked], y[marked], "x", color=_HATCH_COLOUR, markersize=5)
@@ -140,12 +160,18 @@ def _lines(axes: Axes, view: View, scale: _Scale) -> list[Any]:
 
 
 def _points(axes: Axes, view: View, scale: _Scale) -> list[Any]:
-    x, y, flagged = _Scale.of(view.values[view.x])(view.values[view.x]), scale(view.values), view.flags.values > 0
+    x, y, flagged = (
+        _Scale.of(view.values[view.x])(view.values[view.x]),
+        scale(view.values),
+        view.flags.values > 0,
+    )
     shade = np.full(len(x), "C0")
     if view.second and view.values[view.second].dtype.kind in "iuf":
         colour = _Scale.of(view.values[view.second])
         c = colour(view.values[view.second])
-        shades = cm.ScalarMappable((colors.LogNorm if _spans_decades(c, 10) else colors.Normalize)(c.min(), c.max()))
+        shades = cm.ScalarMappable(
+            (colors.LogNorm if _spans_decades(c, 10) else colors.Normalize)(c.min(), c.max())
+        )
         axes.figure.colorbar(shades, ax=axes, label=colour.label)
         shade = shades.to_rgba(c)
     for chosen, marker in ((~flagged, "o"), (flagged, "x")):
@@ -168,7 +194,17 @@ def _mark_optimum(axes: Axes, view: View, best: xr.DataArray, scale: _Scale) -> 
     y = _Scale.of(view.values[view.second])(best[view.second]) if view.kind == "map" else scale(best)
     where = [_Scale.of(view.values[name]).equation(best[name]) for name in (view.x, view.second) if name]
     label = f"{view.sense}: {scale.equation(best)} at {', '.join(where)}"
-    axes.plot(x, y, "*", color="crimson", markeredgecolor="white", markersize=15, clip_on=False, zorder=5, label=label)
+    axes.plot(
+        x,
+        y,
+        "*",
+        color="crimson",
+        markeredgecolor="white",
+        markersize=15,
+        clip_on=False,
+        zorder=5,
+        label=label,
+    )
 
 
 def draw(view: View) -> Figure:
@@ -187,7 +223,9 @@ def draw(view: View) -> Figure:
     patches = {"map": _map, "lines": _lines, "points": _points}[view.kind](axes, view, scale)
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if axis.get_scale() == "log" and high < 300 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 8 * low else np.arange(1, 10).tolist()))
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 2, 5) if high > 8 * low else np.arange(1, 10).tolist())
+            )
             axis.set(major_formatter=_tick, minor_formatter=ticker.NullFormatter())
     handles = [*axes.get_legend_handles_labels()[0], *patches]
     if view.optimum is not None:
@@ -197,7 +235,9 @@ def draw(view: View) -> Figure:
         axes.legend(handles=[h for h in handles if h not in patches], fontsize=9)
         handles = []
     if handles := list(dict.fromkeys([*handles, *patches])):
-        figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 2), fontsize=9, frameon=False)
+        figure.legend(
+            handles=handles, loc="outside lower center", ncols=min(len(handles), 2), fontsize=9, frameon=False
+        )
     return figure
 
 

@@ -45,5 +45,7 @@ def open_file(path: Path, chunks: Any = None) -> xr.Dataset:
                 f"{path} has the newer format version {version}, and this pumpsweep reads up to version "
                 f"{FORMAT_VERSION}. Upgrade pumpsweep."
             )
-        raise InputError(f"{path} is a netCDF file, but not a pumpsweep result: it has no sweep_format_version.")
+        raise InputError(
+            f"{path} is a netCDF file, but not a pumpsweep result: it has no sweep_format_version."
+        )
     return dataset

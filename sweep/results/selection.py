@@ -50,7 +50,10 @@ def _position(coordinate: xr.DataArray, text: str, notes: list[str]) -> Any:
     quantity = Parameter("value", coordinate.attrs.get("units", "1"))
     low, colon, high = text.partition(":")
     if colon:
-        ends = [values.read(quantity, end) if end.strip() else sign * np.inf for end, sign in ((low, -1), (high, 1))]
+        ends = [
+            values.read(quantity, end) if end.strip() else sign * np.inf
+            for end, sign in ((low, -1), (high, 1))
+        ]
         inside = np.flatnonzero((axis >= ends[0]) & (axis <= ends[1]))
         if not inside.size:
             raise InputError(f"no value lies in {quoted(text)}. The axis spans {span(coordinate)}.")
@@ -86,11 +89,13 @@ def span(array: xr.DataArray) -> str:
         for _, piece in pieces(array.variable):
             words |= dict.fromkeys(piece.ravel().tolist()) if len(words) < 7 else {}
         return ", ".join([values.shown(word) for word in list(words)[:6]] + ["..."] * (len(words) > 6))
-    ends = np.array([(np.fmin.reduce(p, axis=None), np.fmax.reduce(p, axis=None)) for _, p in pieces(array.variable)])
+    ends = np.array(
+        [(np.fmin.reduce(p, axis=None), np.fmax.reduce(p, axis=None)) for _, p in pieces(array.variable)]
+    )
     low, high, unit = np.fmin.reduce(ends[:, 0]), np.fmax.reduce(ends[:, 1]), array.attrs.get("units", "1")
     if np.isnan(low):
         return "all NaN"
-    return " to ".join(dict.fromkeys(map(values.shown, (low, high)))) + f" {unit}" * (unit != "1")
+    return " to ".join(dict.fromkeys(map(values.shown, (low, high)))) + f" {unit}" * bool(unit != "1")
 
 
 def flags_of(dataset: xr.Dataset, dims: Iterable[Hashable], part: Mapping[Any, Any]) -> xr.Variable:
@@ -102,5 +107,7 @@ def flags_of(dataset: xr.Dataset, dims: Iterable[Hashable], part: Mapping[Any, A
     status = status.isel({name: index for name, index in part.items() if name in status.dims})
     further = {name: size for name, size in status.sizes.items() if name not in dims}
     shares = (0, 0.5, 1) if further else (0,)
-    probes = [status.isel({name: int(share * (size - 1)) for name, size in further.items()}) for share in shares]
+    probes = [
+        status.isel({name: int(share * (size - 1)) for name, size in further.items()}) for share in shares
+    ]
     return functools.reduce(lambda a, b: a & b, probes)

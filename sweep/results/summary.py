@@ -17,7 +17,10 @@ def flag_counts(dataset: xr.Dataset) -> str:
     for _, piece in selection.pieces(status):
         for flag in Flag(int(np.bitwise_or.reduce(piece, axis=None))):
             counts[flag] += int(np.count_nonzero(piece & np.uint8(flag)))
-    rows = [(flag.name, f"{count:,}", f"{count / status.size:.1%}" * bool(count)) for flag, count in counts.items()]
+    rows = [
+        (flag.name, f"{count:,}", f"{count / status.size:.1%}" * bool(count))
+        for flag, count in counts.items()
+    ]
     return f"Flags, of {status.size:,} stored points\n{table(rows)}"
 
 
@@ -27,12 +30,15 @@ def describe(dataset: xr.Dataset) -> Iterator[str]:
     def rows(names: list[str]) -> str:
         arrays = [dataset[name] for name in names]
         return table(
-            (a.name, f"({', '.join(map(str, a.dims))})", selection.span(a), a.attrs.get("long_name", "")) for a in arrays
+            (a.name, f"({', '.join(map(str, a.dims))})", selection.span(a), a.attrs.get("long_name", ""))
+            for a in arrays
         )
 
     about = dataset.attrs
     yield printable(f"Model {about.get('sweep_model')}: {about.get('title')}")
-    yield printable(f"{about.get('history')} {about.get('sweep_version')}, format {about['sweep_format_version']}")
+    yield printable(
+        f"{about.get('history')} {about.get('sweep_version')}, format {about['sweep_format_version']}"
+    )
     if "sweep_unfinished" in about:
         yield f"This run is unfinished: {about['sweep_unfinished']}."
     if "comment" in about:
@@ -41,10 +47,14 @@ def describe(dataset: xr.Dataset) -> Iterator[str]:
         axes = [(name, f"{size:,}", selection.span(dataset[name])) for name, size in dataset.sizes.items()]
         yield f"\nAxes\n{table(axes)}"
     beside = [str(name) for name in dataset.coords if name not in dataset.dims]
-    yield "\nFixed\n" + table((name, selection.span(dataset[name])) for name in beside if not dataset[name].ndim)
+    yield "\nFixed\n" + table(
+        (name, selection.span(dataset[name])) for name in beside if not dataset[name].ndim
+    )
     if varying := [name for name in beside if dataset[name].ndim]:
         yield f"\nOther coordinates\n{rows(varying)}"
     yield f"\nVariables\n{rows([str(name) for name in dataset.data_vars if name != 'status'])}"
     if "status" in dataset:
         yield f"\n{flag_counts(dataset)}"
-    yield "\nStudy\n" + "\n".join(f"  {printable(x.expandtabs())}" for x in about.get("sweep_study", "").splitlines())
+    yield "\nStudy\n" + "\n".join(
+        f"  {printable(x.expandtabs())}" for x in about.get("sweep_study", "").splitlines()
+    )

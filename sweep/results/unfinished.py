@@ -29,10 +29,15 @@ class _Snapshot:
 
     def _has(self, variable: Variable, place: dict[str, int]) -> bool:
         over = self.layout.over if variable.reduced else ()
-        key = [np.arange(n) if a in over else [place[a] if a in variable.axes else 0] for a, n in self.plan.cuts.items()]
+        key = [
+            np.arange(n) if a in over else [place[a] if a in variable.axes else 0]
+            for a, n in self.plan.cuts.items()
+        ]
         if not self.checksums[np.ix_(*key)].all():
             return False
-        for index in np.ravel(np.ravel_multi_index(np.ix_(*key), self.checksums.shape) if key else 0).tolist():
+        for index in np.ravel(
+            np.ravel_multi_index(np.ix_(*key), self.checksums.shape) if key else 0
+        ).tolist():
             if index not in self._sound and not self.files.is_sound(index, int(self.checksums.flat[index])):
                 self.checksums.flat[index] = 0
                 return False
@@ -45,7 +50,10 @@ class _Snapshot:
         if not all(self._has(v, place) for v in beneath.values() if variable.reduced or not v.reduced):
             return None
         shape, sizes, region = self.plan.shape, self.plan.sizes, self.layout.working[variable.name]
-        part = {name: slice(at * shape[name], min((at + 1) * shape[name], sizes[name])) for name, at in place.items()}
+        part = {
+            name: slice(at * shape[name], min((at + 1) * shape[name], sizes[name]))
+            for name, at in place.items()
+        }
         if region.file == PIECES:
             return self.files.merged([variable.name], part)[variable.name]
         return self.files.read(region, part)
@@ -65,8 +73,12 @@ class _Marked(BackendArray):
         variable, shape = self._variable, self._snapshot.plan.shape
         chosen = [np.arange(size)[item] for item, size in zip(key, self.shape, strict=True)]
         wanted = [np.atleast_1d(indices) for indices in (*chosen, *[0] * (not variable.along))]
-        found = np.full([len(indices) for indices in wanted], blank(variable, Flag.not_computed), variable.dtype)
-        cells = [np.divmod(indices, shape[name]) for name, indices in zip(variable.axes, wanted, strict=False)]
+        found = np.full(
+            [len(indices) for indices in wanted], blank(variable, Flag.not_computed), variable.dtype
+        )
+        cells = [
+            np.divmod(indices, shape[name]) for name, indices in zip(variable.axes, wanted, strict=False)
+        ]
         try:
             for place in itertools.product(*(np.unique(number).tolist() for number, _ in cells)):
                 values = self._snapshot.block(variable, dict(zip(variable.axes, place, strict=True)))
@@ -75,7 +87,9 @@ class _Marked(BackendArray):
                     local = [within[mask] for (_, within), mask in zip(cells, inside, strict=True)]
                     found[np.ix_(*inside)] = values[np.ix_(*local, wanted[-1])]
         except FileNotFoundError:
-            raise InputError(f"the run in {self._snapshot.files.folder} has ended meanwhile. Open it again.") from None
+            raise InputError(
+                f"the run in {self._snapshot.files.folder} has ended meanwhile. Open it again."
+            ) from None
         found = found.reshape([len(indices) for indices in chosen if indices.ndim])
         return np.char.decode(found, "utf-8").astype(object) if self.dtype == object else found
 
@@ -84,7 +98,9 @@ def open_folder(path: Path) -> xr.Dataset:
     """Open the unfinished run of an output, given that output or its working folder."""
     folder = path if path.suffix == SUFFIX or not path.name else working_folder(path)
     if not folder.is_dir() or not path.name:
-        raise InputError(f"{path} is a folder, not a result." if path.is_dir() else f"{path}: there is no such result.")
+        raise InputError(
+            f"{path} is a folder, not a result." if path.is_dir() else f"{path}: there is no such result."
+        )
     try:
         manifest = Manifest.load(folder)
         if manifest is None:
@@ -102,7 +118,9 @@ def open_folder(path: Path) -> xr.Dataset:
         ) from None
     for variable in manifest.layout.variables:
         old = dataset.variables[variable.name]
-        new = xr.Variable(old.dims, indexing.LazilyIndexedArray(_Marked(snapshot, variable, old.shape)), old.attrs)
+        new = xr.Variable(
+            old.dims, indexing.LazilyIndexedArray(_Marked(snapshot, variable, old.shape)), old.attrs
+        )
         (dataset.coords if variable.is_coordinate else dataset)[variable.name] = new
     done = np.count_nonzero(snapshot.checksums)
     dataset.attrs["sweep_unfinished"] = f"{done:,} of {snapshot.plan.count:,} blocks are finished"

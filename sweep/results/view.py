@@ -34,7 +34,11 @@ class View:
 
 
 def _headline(dataset: xr.Dataset) -> str:
-    numeric = [a for name, a in dataset.data_vars.items() if a.dtype.kind == "f" and name not in ("best_case", "best_sample")]
+    numeric = [
+        a
+        for name, a in dataset.data_vars.items()
+        if a.dtype.kind == "f" and name not in ("best_case", "best_sample")
+    ]
     if not numeric:
         raise InputError("the result holds no numbers to plot.")
     return str(max(numeric, key=lambda array: sum(size > 1 for size in array.shape)).name)
@@ -63,7 +67,9 @@ def _choose_axes(array: xr.DataArray, x: str, y: str, lines: str) -> tuple[str, 
         x = x if x != dim else next(iter(along), x)
         colour = y or lines or next((name for name in along if name != x), "")
         if colour and array[colour].dims != (dim,):
-            raise InputError(f"points along {dim} are coloured by a parameter that lies along it: {listed(along)}.")
+            raise InputError(
+                f"points along {dim} are coloured by a parameter that lies along it: {listed(along)}."
+            )
         return "points", x, colour
     if len(set(taken)) < len(taken):
         raise InputError("the plot's two axes must be different ones.")
@@ -73,7 +79,9 @@ def _choose_axes(array: xr.DataArray, x: str, y: str, lines: str) -> tuple[str, 
     dims = (dim, selection.axis_of(whole, second))
     if y and not all(_is_continuous(array, d) and array.sizes[d] > 1 for d in dims):
         raise InputError(f"a map needs two numeric axes with several values each. Try --lines {y}.")
-    long = all(_is_continuous(array, d) and array.sizes[d] >= _LEAST_FOR_A_MAP and d not in _RADII for d in dims)
+    long = all(
+        _is_continuous(array, d) and array.sizes[d] >= _LEAST_FOR_A_MAP and d not in _RADII for d in dims
+    )
     return "map" if y or (long and not lines) else "lines", x, second
 
 
@@ -91,7 +99,9 @@ def _best(array: xr.DataArray, sense: str) -> xr.DataArray | None:
     return None if place is None else array.isel(place).compute()
 
 
-def choose(whole: xr.Dataset, name: str, choices: Sequence[str], x: str, y: str, lines: str, sense: str) -> Any:
+def choose(
+    whole: xr.Dataset, name: str, choices: Sequence[str], x: str, y: str, lines: str, sense: str
+) -> Any:
     """The view, and any warnings. Axes that are neither drawn nor selected are held at their middle."""
     dataset, notes = selection.select(whole, choices)
     array = selection.variable(dataset, name or _headline(dataset))
@@ -99,7 +109,9 @@ def choose(whole: xr.Dataset, name: str, choices: Sequence[str], x: str, y: str,
         raise InputError(f"{array.name} holds text, which cannot be plotted. Export it instead.")
     for axis in filter(None, (x, y, lines)):
         if selection.axis_of(whole, axis) not in array.dims:
-            raise InputError(f"{array.name} does not vary with {axis} here. Its axes are {listed(array.dims)}.")
+            raise InputError(
+                f"{array.name} does not vary with {axis} here. Its axes are {listed(array.dims)}."
+            )
     kind, x, second = _choose_axes(array, x, y, lines)
     drawn = list(dict.fromkeys(selection.axis_of(dataset, axis) for axis in (x, second) if axis))
     part: dict[Any, Any] = {dim: (size - 1) // 2 for dim, size in array.sizes.items() if dim not in drawn}
@@ -116,4 +128,6 @@ def choose(whole: xr.Dataset, name: str, choices: Sequence[str], x: str, y: str,
     part = {dim: slice(None, None, -(-array.sizes[dim] // most)) for dim in drawn}
     values = array.isel(part).compute().transpose(*drawn)
     flags = selection.flags_of(dataset, drawn, part).set_dims(dict(values.sizes))
-    return View(kind, values, flags, _RADII.get(x, x) if kind == "lines" else x, second, held, optimum, sense), notes
+    return View(
+        kind, values, flags, _RADII.get(x, x) if kind == "lines" else x, second, held, optimum, sense
+    ), notes

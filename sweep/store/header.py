@@ -21,7 +21,10 @@ _CHUNK_BYTES = 2**20
 
 def stored_identity(path: Path) -> dict[str, str] | None:
     """What a finished result came from, or None if the file is not one."""
-    with contextlib.suppress(OSError, KeyError, ValueError, RuntimeError), h5py.File(path, locking=False) as file:
+    with (
+        contextlib.suppress(OSError, KeyError, ValueError, RuntimeError),
+        h5py.File(path, locking=False) as file,
+    ):
         if file.attrs["sweep_format_version"] == FORMAT_VERSION:
             return dict(json.loads(file.attrs["sweep_identity"]))
     return None
@@ -49,7 +52,9 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> It
     described: dict[str, dict[str, Any]] = {}
     sizes = problem.sizes | {variable.along: variable.length for variable in problem.work.variables}
 
-    def add(name: str, dimensions: tuple[str, ...], sample: Array, own: Mapping[str, Any], **storage: Any) -> Any:
+    def add(
+        name: str, dimensions: tuple[str, ...], sample: Array, own: Mapping[str, Any], **storage: Any
+    ) -> Any:
         sample, encoding = _stored(sample)
         if sample.dtype.kind == "S":
             dimensions = (*dimensions, f"string{sample.shape[-1]}")
@@ -83,7 +88,9 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> It
 
 def _describe(target: Any, attributes: Mapping[str, Any]) -> None:
     # As bytes, text that is not ASCII is stored as characters too.
-    target.setncatts({k: v.encode("utf-8", "replace") if isinstance(v, str) else v for k, v in attributes.items()})
+    target.setncatts(
+        {k: v.encode("utf-8", "replace") if isinstance(v, str) else v for k, v in attributes.items()}
+    )
 
 
 def create(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> dict[str, int]:
@@ -95,11 +102,16 @@ def create(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> dict[
             # Writing its last value makes HDF5 set the whole stretch aside, without touching the rest.
             made[tuple(size - 1 for size in made.shape) or ...] = np.zeros((), made.dtype)
     with h5py.File(path, locking=False) as file:
-        return {variable.name: int(file[variable.name].id.get_offset()) for variable in problem.work.variables}
+        return {
+            variable.name: int(file[variable.name].id.get_offset()) for variable in problem.work.variables
+        }
 
 
 def write_compressed(
-    path: Path, problem: Problem, attributes: Mapping[str, Any], read: Callable[[Variable, Mapping[str, slice]], Array]
+    path: Path,
+    problem: Problem,
+    attributes: Mapping[str, Any],
+    read: Callable[[Variable, Mapping[str, slice]], Array],
 ) -> None:
     """Write a whole result with zlib, a chunk at a time."""
     with _new_file(path, problem, attributes) as add:
@@ -107,8 +119,16 @@ def write_compressed(
             sizes = {name: problem.sizes[name] for name in variable.axes}
             chunk = slab_shape(sizes, math.ceil(_CHUNK_BYTES / variable.point_bytes))
             shape = (*chunk.values(), *[variable.length] * bool(variable.along))
-            storage = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": shape} if shape else {}
-            made = add(variable.name, variable.dimensions, np.zeros((), variable.dtype), variable.attributes, **storage)
+            storage = (
+                {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": shape} if shape else {}
+            )
+            made = add(
+                variable.name,
+                variable.dimensions,
+                np.zeros((), variable.dtype),
+                variable.attributes,
+                **storage,
+            )
             made.set_var_chunk_cache(size=2 * _CHUNK_BYTES)
             for part in slabs(sizes, chunk):
                 values = read(variable, part)

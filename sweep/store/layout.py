@@ -88,7 +88,9 @@ class Layout:
 
     @classmethod
     def from_json(cls, raw: Mapping[str, Any]) -> "Layout":
-        variables = tuple(Variable(**{**fields, "axes": tuple(fields["axes"])}) for fields in raw["variables"])
+        variables = tuple(
+            Variable(**{**fields, "axes": tuple(fields["axes"])}) for fields in raw["variables"]
+        )
         return cls(Plan(**raw["plan"]), variables, tuple(raw["over"]), raw["offsets"])
 
     @functools.cached_property
@@ -108,7 +110,10 @@ class Layout:
     def working(self) -> dict[str, Region]:
         """Where blocks are written."""
         regions, end = dict(self.final), 0
-        sizes = {_PIECE: self.pieces, **{n: size for n, size in self.plan.sizes.items() if n not in self.over}}
+        sizes = {
+            _PIECE: self.pieces,
+            **{n: size for n, size in self.plan.sizes.items() if n not in self.over},
+        }
         for variable in (*self.variables, SCORE, RANK) if self.pieces > 1 else ():
             if variable.reduced:
                 regions[variable.name] = Region(PIECES, end, sizes, variable)

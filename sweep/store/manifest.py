@@ -63,4 +63,6 @@ class Manifest:
                 return found if found._digest == record["digest"] else None
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             return None
-        raise InputError(f"{folder} is the unfinished work of a newer pumpsweep. Upgrade, or remove that folder.")
+        raise InputError(
+            f"{folder} is the unfinished work of a newer pumpsweep. Upgrade, or remove that folder."
+        )

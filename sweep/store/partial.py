@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -60,7 +61,9 @@ def clear(folder: Path) -> None:
 
 def disk_bytes(problem: Problem, layout: Layout) -> tuple[int, int]:
     """The result's size before any compression, and the most disk that the run takes."""
-    result = layout.result_bytes + sum(s.values.nbytes for s in problem.coordinates().values()) + _HEADER_BYTES
+    result = (
+        layout.result_bytes + sum(s.values.nbytes for s in problem.coordinates().values()) + _HEADER_BYTES
+    )
     return result, result * (1 + problem.compress) + layout.working_bytes
 
 
@@ -92,12 +95,14 @@ class Store:
         self._attributes = global_attributes(problem, study, identity)
         old = Manifest.load(folder)
         if old and (changes := differences(old.identity, identity)):
-            old = self._give_up(old, changes, force)
+            self._give_up(old, changes, force)
+            old = None
         check_room(folder.with_suffix(""), problem, old.layout.plan if old else plan)
         offsets = header.create(folder / _DRAFT, problem, self._attributes)
         manifest = Manifest(identity, Layout.of(problem, plan, offsets))
         if old and old.layout.offsets != offsets:
-            old = self._give_up(old, "  the netCDF library lays the file out in another way", force)
+            self._give_up(old, "  the netCDF library lays the file out in another way", force)
+            old = None
         manifest = old or manifest
         self.layout, self.files = manifest.layout, manifest.files(folder)
         self._adopt_header()
@@ -136,7 +141,7 @@ class Store:
     def survey(self, say: Callable[[str], None]) -> Array:
         """Which blocks are done. Each is read back, since a journal may outlive its data in a power cut."""
         checksums = self.files.checksums()
-        done = checksums != 0
+        done: Array = checksums != 0
         if recorded := int(done.sum()):
             self._sync(forget=True)
             for index in np.flatnonzero(done):
@@ -160,11 +165,12 @@ class Store:
     @contextlib.contextmanager
     def writing(self) -> Iterator[Callable[[int, Mapping[str, Array]], None]]:
         """Yield a function that stores a block, from any thread. The files are synced meanwhile."""
-        closed, failures = threading.Event(), list[OSError]()
+        closed, failures, began = threading.Event(), list[OSError](), time.monotonic()
 
         def keep_syncing() -> None:
             try:
-                while not closed.wait(_SYNC_SECONDS):
+                # More often at first, so that the disk works alongside a short run too.
+                while not closed.wait(min(0.03 + (time.monotonic() - began) / 8, _SYNC_SECONDS)):
                     self._sync()
             except OSError as error:
                 failures.append(error)

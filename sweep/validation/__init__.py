@@ -1,4 +1,4 @@
-"""``sweep validate``: what reproduces a paper, what is true by calibration, and what agrees with measurement."""
+"""``sweep validate``: what reproduces a paper, what is calibrated, and what agrees with measurement."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -65,8 +65,12 @@ def _measurement() -> Iterator[Row]:
         found = float(pump.max_flow)
         measured = f"measured {highest / L_MIN:g} ({found / highest - 1:+.0%})"
         yield Row(f"The {name} disk pump's highest flow", f"{found / L_MIN:.1f} L/min, {measured}")
-        for end, pressure in (("shut-off", float(pump.shutoff_pressure)), ("full flow", float(pump.max_flow_pressure))):
-            side = f"{'inside' if low <= pressure <= high else 'outside'} the measured {low / MM_HG:g} to {high / MM_HG:g}"
+        for end, pressure in (
+            ("shut-off", float(pump.shutoff_pressure)),
+            ("full flow", float(pump.max_flow_pressure)),
+        ):
+            side = "inside" if low <= pressure <= high else "outside"
+            side += f" the measured {low / MM_HG:g} to {high / MM_HG:g}"
             yield Row(f"The {name} disk pump's pressure at {end}", f"{pressure / MM_HG:.0f} mmHg, {side}")
 
 
@@ -79,8 +83,15 @@ def report() -> tuple[str, int]:
     }
     lines = []
     for title, rows in sections.items():
-        verdicts = ("reported" if r.passed is None else f"{'ok' if r.passed else 'MISS'}, bound {r.bound}" for r in rows)
-        lines += [title, table((r.what, r.found, verdict) for r, verdict in zip(rows, verdicts, strict=True)), ""]
+        verdicts = (
+            "reported" if r.passed is None else f"{'ok' if r.passed else 'MISS'}, bound {r.bound}"
+            for r in rows
+        )
+        lines += [
+            title,
+            table((r.what, r.found, verdict) for r, verdict in zip(rows, verdicts, strict=True)),
+            "",
+        ]
     lines += [
         "* A full disk without through-flow at gap/R = 0.05, for Re = 1e3, 1e4, 1e5, 1e6, 1e7 and 1e8.",
         "The laminar thickness is interpolated through its own table, and the second pump's shut-off",

@@ -37,7 +37,9 @@ def tables() -> xr.Dataset:
     columns = [found.thickness_wall, found.thickness_disk, found.cf_wall, found.cf_disk]
     columns.append(found.cm_published * 2 ** profiles.reynolds_exponent(found.m.values))
     dims, coordinates = ("m", "column"), {"m": list(TABLES), "column": list(TABLE_COLUMNS)}
-    return xr.Dataset({"printed": (dims, list(TABLES.values())), "computed": (dims, np.transpose(columns))}, coordinates)
+    return xr.Dataset(
+        {"printed": (dims, list(TABLES.values())), "computed": (dims, np.transpose(columns))}, coordinates
+    )
 
 
 def canal_constants() -> dict[str, tuple[float, float]]:
@@ -61,7 +63,7 @@ def closed_disk(reynolds: Any, gap_ratio: Any = 0.05, **more: Any) -> xr.Dataset
 
 @functools.cache
 def outflow() -> xr.Dataset:
-    """M/M₀ with an outflow that has no swirl: the ``law`` of Daily, Ernst and Asbedian (1964), and the ``model``."""
+    """M/M₀ in an outflow without swirl: the ``law`` of Daily et al. (1964), and the ``model``."""
     reynolds, gap, rate = (
         xr.DataArray(values, {name: values})
         for name, values in {"Re": [2e6, 8e6], "gap": [0.0273, 0.069, 0.124], "T": [0.01, 0.03, 0.05]}.items()
@@ -69,8 +71,12 @@ def outflow() -> xr.Dataset:
     point = {**_UNIT_DISK, "Re": reynolds, "gap": gap}
     without = evaluate("disk_friction", **point).cm_daily_nece
     flow = rate / reynolds**0.2
-    found = evaluate("side_cavity", **point, inner_radius=0.15, inlet_swirl=0, through_flow=flow, closure=CLOSURES)
-    return xr.Dataset({"law": 1 + 13.9 * 0.45 * rate / gap ** (1 / 8), "model": found.moment_coefficient / without})
+    found = evaluate(
+        "side_cavity", **point, inner_radius=0.15, inlet_swirl=0, through_flow=flow, closure=CLOSURES
+    )
+    return xr.Dataset(
+        {"law": 1 + 13.9 * 0.45 * rate / gap ** (1 / 8), "model": found.moment_coefficient / without}
+    )
 
 
 #: The pumps of Prikhodko et al. (2023) at their top speeds, and the ranges in its table.

@@ -1,0 +1,34 @@
+# Each target sets up the environment in .venv first, if need be.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint docs
+
+run: .venv/installed
+	$(BIN)/sweep run impeller_map --force
+	$(BIN)/sweep plot results/impeller_map.nc -o results/impeller_map.png
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The manual's generated page and its figures.
+docs: run
+	$(BIN)/python -m sweep.catalogue > docs/parameters.md
+	$(BIN)/sweep validate --figures results/figures
+	cp results/impeller_map.png results/figures/
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@ .venv/installed

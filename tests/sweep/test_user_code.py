@@ -1,0 +1,105 @@
+import time
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from support import IMPELLER, assert_same, command, python, run, span, stop_after, write
+
+import sweep
+from sweep.engine import plan
+
+X, Y = sweep.Parameter("x", "m", at_least=0), sweep.Output("y", "m^2")
+SOURCE = """
+import numba, numpy as np, sweep
+TABLE = np.array([1.0, 2.0])
+class Settings:
+    offset = 5.0
+@numba.njit
+def helper(x):
+    return 3.0 * x
+@sweep.stage(sweep.Output("y"))
+def y(x):
+    return helper(x) * TABLE[1] + Settings.offset
+model = sweep.Model("mine", [y], [sweep.Parameter("x")])
+"""
+
+
+def alone(function, **options):
+    return sweep.Model("mine", [sweep.stage(Y, **options)(function)], [X])
+
+
+@pytest.mark.parametrize("compile_it", [lambda f: f, numba.njit, numba.vectorize(["f8(f8)"])])
+def test_numpy_and_numba_functions_are_swept_with_units(compile_it):
+    found = run(dict(model=alone(compile_it(lambda x: x * x)), grid=dict(x=["10 cm", "2 m"])))
+    assert (found.y.values, found.y.units) == (pytest.approx([0.01, 4]), "m^2")
+
+
+def test_a_stage_may_feed_one_of_our_parameters_and_cannot_spoil_its_inputs():
+    @sweep.stage("gap")
+    def worn(hours):
+        hours *= 1e-6
+        return hours
+
+    model = sweep.Model("worn", [worn], [sweep.Parameter("hours", "h")], base="impeller")
+    found = sweep.evaluate(
+        model, hours=[500], **{name: value for name, value in IMPELLER.items() if name != "gap"}
+    )
+    assert found.hours == 500
+    assert found.efficiency == pytest.approx(float(sweep.evaluate("impeller", **IMPELLER).efficiency))
+
+
+def test_a_value_that_is_not_finite_is_nan_and_flagged():
+    found = sweep.evaluate(alone(lambda x: np.sqrt(x - 1) / (x - 2)), x=[0, 2, 5])
+    assert (found.y.isnull().values.tolist(), found.status.values.tolist()) == (
+        [True, True, False],
+        [1, 1, 0],
+    )
+    single = run(dict(model=alone(lambda x: x**10), grid=dict(x=[1, 1e10]), storage=dict(float32=True)))
+    assert single.y[1].isnull() and single.status.values.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda x: x.sum(), "one real number a point"),
+        (lambda x: None, "NoneType"),
+        (lambda x: x[9], "IndexError.*line"),
+    ],
+)
+def test_a_faulty_function_is_named(function, message):
+    with pytest.raises(sweep.RunError, match=message):
+        sweep.evaluate(alone(function), x=[1, 2])
+
+
+def test_faulty_declarations_are_refused():
+    with pytest.raises(sweep.InputError, match='unknown input "loss_pwer". Did you mean "loss_power"'):
+        sweep.Model("mine", [sweep.stage(Y)(lambda loss_pwer: 0)], base="impeller")
+    with pytest.raises(sweep.InputError, match="name is taken"):
+        sweep.Model("mine", [sweep.stage(sweep.Output("efficiency"))(lambda gap: 0)], base="impeller")
+    with pytest.raises(sweep.InputError, match="cannot name"):
+        sweep.Output("a/b")
+    Path("broken.py").write_text("import sweep\n1 / 0\n")
+    assert "ZeroDivisionError: division by zero (broken.py, line 2)" in command("models", "broken.py").err
+
+
+def test_a_slow_function_gets_short_blocks():
+    def slow(x):
+        time.sleep(1e-3 * len(x))
+        return x
+
+    problem = sweep.Study(dict(model=alone(slow), grid=dict(x=span(0, 1, 10**6))))._problem
+    assert plan.choose(problem).shape["x"] <= 500
+
+
+def test_a_users_run_resumes_in_another_process_but_not_after_an_edit():
+    Path("mine.py").write_text(SOURCE)
+    name = write(dict(model="mine.py:model", grid=dict(x=span(0, 1, 9))))
+    stop_after(2, name, shape=dict(x=2))
+    for old, new in [("3.0 * x", "4.0 * x"), ("2.0]", "2.5]"), ("5.0", "6.0")]:
+        Path("mine.py").write_text(SOURCE.replace(old, new))
+        with pytest.raises(sweep.InputError, match="the code that gives y was"):
+            run(name)
+    Path("mine.py").write_text(f"# A remark moves every line.\n{SOURCE}")
+    python("import sweep; sweep.run('study.toml', 'out.nc')")
+    assert_same(run(name), run(name, "unbroken.nc"))
