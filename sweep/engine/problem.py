@@ -232,6 +232,8 @@ class Problem:
             notes.append(f"Skipped for want of {listed(lacking)}: {', '.join(self.skipped)}.")
         if self.idle:
             notes.append(f"No output depends on {listed(self.idle, 'or')}.")
+        if labels := [name for name in self.labels if name not in self.sizes]:
+            notes.append(f"Kept as labels, not as parameters: {', '.join(labels)}.")
         return notes
 
 

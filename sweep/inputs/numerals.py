@@ -2,11 +2,18 @@
 
 import re
 import unicodedata
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from sweep.errors import InputError, quoted
+
+#: What the mark means in a number such as 1,500 or 1.500. A mark that is not listed is ambiguous there.
+Marks: TypeAlias = Mapping[str, str]
+USUAL: Marks = {".": "decimal"}
+POINT: Marks = {".": "decimal", ",": "grouping"}
+COMMA: Marks = {",": "decimal", ".": "grouping"}
 
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
 _VULGAR_FRACTIONS = re.compile("[¼-¾⅐-⅞]")
@@ -50,13 +57,16 @@ def decimal_mark(text: str) -> str | None:
     return str(marks[-1])
 
 
-def _digits(match: re.Match[str], mark: str | None) -> str:
-    digits, proven = re.sub("[ '_]", "", match[1]), decimal_mark(match[0])
-    # A lone point is a decimal point, unless the numbers around it use decimal commas.
-    if proven is None and (("," in digits and mark is None) or ("." in digits and mark == ",")):
-        whole, decimal = re.sub("[.,]", "", digits), digits.replace(",", ".").rstrip("0").rstrip(".")
-        raise InputError(f"{quoted(match[1])} could mean {whole} or {decimal}. Write one of these.")
-    mark = proven or mark or "."
+def _digits(match: re.Match[str], marks: Marks) -> str:
+    digits, mark = re.sub("[ '_]", "", match[1]), decimal_mark(match[0])
+    if mark is None:
+        found = "," if "," in digits else "."
+        if found in digits and found not in marks:
+            whole, decimal = digits.replace(found, ""), f"{digits}0"
+            raise InputError(
+                f"{quoted(match[1])} is ambiguous: it could mean {whole} or {decimal}. Write one of these."
+            )
+        mark = ".,"[found == "."] if marks.get(found) == "grouping" else found
     grouping = ".,"[mark == "."]
     whole, _, decimals = digits.partition(mark)
     if not re.fullmatch(rf"\d*|{_GROUPED.format(grouping)}", whole) or not re.fullmatch(r"\d*", decimals):
@@ -64,8 +74,8 @@ def _digits(match: re.Match[str], mark: str | None) -> str:
     return f"{whole.replace(grouping, '')}.{decimals}"
 
 
-def split(text: str, mark: str | None = None) -> tuple[float, str]:
-    """A text's leading number, and the rest. ``mark`` is the decimal mark, if that is known.
+def split(text: str, marks: Marks = USUAL) -> tuple[float, str]:
+    """A text's leading number, and the rest.
 
     >>> split("1,2·10⁻⁶ m²/s"), split('1 1/2"')
     ((1.2e-06, 'm^2/s'), (1.5, '"'))
@@ -78,7 +88,7 @@ def split(text: str, mark: str | None = None) -> tuple[float, str]:
     elif match := re.match(_TEN_TO_THE, rest):
         number = float(f"1e{match[1]}")
     elif match := _NUMBER.match(rest):
-        number = float(f"{_digits(match, mark)}e{match[2] or match[3] or 0}")
+        number = float(f"{_digits(match, marks)}e{match[2] or match[3] or 0}")
     else:
         raise InputError(f"{quoted(text)} is not a number.")
     return sign * number, rest[match.end() :].strip()

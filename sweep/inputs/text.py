@@ -53,7 +53,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         text = data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f'unknown encoding "{encoding}".') from None
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        lenient = data.decode("utf-8", "replace")
+        if not encoding and len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) >= lenient.count("\ufffd"):
+            raise InputError(f"the file is UTF-8, but line {line} holds a byte that is not.") from None
         if encoding:
             raise InputError(f"the file is not text in {encoding}. Save it as UTF-8.") from None
         lines = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]

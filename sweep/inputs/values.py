@@ -27,9 +27,14 @@ def lookup(name: object, parameters: Mapping[str, Parameter]) -> Parameter:
     """The parameter of that name, or an error that says what to write."""
     if isinstance(name, str) and name in parameters:
         return parameters[name]
+    raise unknown_parameter(name, parameters)
+
+
+def unknown_parameter(name: object, parameters: Mapping[str, Parameter]) -> InputError:
+    """The error for a name that is no parameter."""
     if advice := mistaken(str(name), parameters):
-        raise InputError(f"unknown parameter {quoted(name)}. {advice}")
-    raise unknown("parameter", name, parameters)
+        return InputError(f"unknown parameter {quoted(name)}. {advice}")
+    return unknown("parameter", name, parameters)
 
 
 def mistaken(name: str, parameters: Mapping[str, Parameter]) -> str:
@@ -47,11 +52,15 @@ def is_plain(raw: Any) -> bool:
 
 
 def number(
-    parameter: Parameter, raw: Any, unit: str = "", mark: str | None = None, difference: bool = False
+    parameter: Parameter,
+    raw: Any,
+    unit: str = "",
+    marks: numerals.Marks = numerals.USUAL,
+    difference: bool = False,
 ) -> Any:
     """Numbers in the parameter's unit, not yet checked. ``unit`` serves where they carry none."""
     if isinstance(raw, str):
-        raw, own = numerals.split(raw, mark)
+        raw, own = numerals.split(raw, marks)
     else:
         raw, own = units.carried(raw)
         raw = np.asarray(raw)

@@ -29,6 +29,7 @@ SAVED = {
     .replace(",0.5,", ',"0,5",')
     .replace("12000.5", '"12.000,5"')
     .encode(),
+    "a row of units": CLEAN.replace(" [mm],rpm,closure", ",rpm,closure\n,[mm],1/min,").encode(),
     "grouped": CLEAN.replace("6000", '"6,000"').encode(),
 }
 
@@ -74,6 +75,11 @@ def test_code_pages(label, page):
     assert read(f"name;gap [µm];rpm\n{label};100;6000\n".encode(page)).case.values.tolist() == [label]
 
 
+def test_the_decimal_mark_can_be_stated():
+    assert read("gap [um];rpm\n1.500;6.000\n", decimal=",").rpm == 6000
+    assert read("gap [mm];rpm\n1.500;6,000\n", decimal=".").gap == 1.5e-3
+
+
 def test_labels_stay_text_and_may_repeat():
     found = read("id,gap,rpm,remark\n007,1e-4,6000,=A1\n007,2e-4,6000,\n")
     assert (found.id.values.tolist(), found.remark.values.tolist()) == (["007", "007"], ["=A1", ""])
@@ -93,6 +99,8 @@ def test_labels_stay_text_and_may_repeat():
         ("gap [mm],rpm\n0,1,6000\n", "row 2: it has more cells"),
         ('gap [mm],rpm\n1,"6,000"\n', "row 2, column rpm.*could mean"),
         ("gap [mm];rpm\n0,1;6.000\n", "row 2, column rpm.*could mean"),
+        ("gap [mm];rpm\n1;6.000\n", "could mean 6000.*decimal ="),
+        ("gap [µm],rpm,label\n1,6000,Größe".encode() + b"\xff", "line 2 holds a byte"),
         ("gap [kg],rpm\n1,6000\n", "gap .kg.*cannot be converted"),
         ("gap,rpm,Gap [mm]\n1,6000,1\n", "gap twice"),
         ("gap,rpm,thru_flow\n1,6000,0\n", 'Did you mean "through_flow"'),
