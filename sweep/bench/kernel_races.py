@@ -153,7 +153,7 @@ def _first_calls() -> Iterator[tuple[str, float]]:
         "Daily and Nece": lambda: friction.daily_nece(1e6, 0.05),
         "disk pump": lambda: disk_pump.similarity(0.5, 0.05, 1e4),
         "march": lambda: _adaptive(ones),
-        "rings": lambda: _leakage(ones),
+        "rings": lambda: _leakage(ones[:3]),
         "canal": lambda: _thickness(ones),
     }
     for name, call in calls.items():

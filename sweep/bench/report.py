@@ -70,7 +70,7 @@ def measure(quick: bool) -> dict[str, Any]:
     say("Timing: compilation")
     return {
         "machine": about,
-        "compile_seconds": {} if quick else kernel_races.compile_seconds(),
+        "compile_seconds": kernel_races.compile_seconds(),
         "peak_multiply_adds_per_second": about["vector_bits"] / 64 / instruction * 1e9,
         "march_share_of_peak": needed / times["march", "pumpsweep, 64 steps"],
         "timings": {title: [dataclasses.asdict(t) for t in timings] for title, timings in results.items()},
@@ -113,7 +113,7 @@ def report(as_json: bool, quick: bool) -> str:
     notes = (
         f"The core's peak is {peak:.1f} billion float64 multiply-adds a second. The 64-step march issues\n"
         f"its multiplies at {share:.0%} of that rate.\n"
-        f"Compile time, not counted above: {compiling or 'skipped'}.\n"
+        f"Compile time, not counted above: {compiling}.\n"
         "Times are the best of several warm rounds; errors the largest relative to a tight reference."
     )
     return "\n\n".join(
