@@ -33,9 +33,15 @@ from kernels.lanes import (
     store,
     where,
 )
-from kernels.profiles import is_laminar, reynolds_exponent, slip_power
+from kernels.profiles import (
+    LAST_LAMINAR_EXPONENT,
+    TURBULENT_EXPONENTS,
+    is_laminar,
+    reynolds_exponent,
+    slip_power,
+)
 from kernels.stepping import Step, doubled, located, named, next_size, runge_kutta
-from kernels.tiles import over_tiles, scratch, tile_count, tile_start
+from kernels.tiles import over_tiles, over_two_kinds, scratch, tile_count, tile_start
 
 # A point that needs more tries than this between two stations has not converged.
 _MOST_TRIES = 20_000
@@ -330,13 +336,13 @@ def _without_flow(k: Lanes, offset: Lanes, cavity: _Cavity) -> State:
     )
 
 
-@kernel
-def _march(columns: tuple[Array, ...], results: Array, work: Array) -> None:
+@formula
+def _march(columns: tuple[Array, ...], results: Array, work: Array, family: float) -> None:
     stations = work.shape[0] // 2
     for tile in range(tile_count(results)):
         start = tile_start(results, tile)
         c_disk, c_wall, m, flow, inner, swirl, tolerance = gather(columns, start)
-        cavity = _cavity(c_disk, c_wall, m, flow, inner)
+        cavity = _cavity(c_disk, c_wall, spread(family), flow, inner)
         scales = _scales(cavity, tolerance)
         valid = (c_disk > 0.0) & (c_wall > 0.0) & (inner >= 0.0) & (inner < 1.0) & (m > 0.0)
         stiffness = scales.friction * inner * inner * smaller(inner, 1.0 - inner)
@@ -377,6 +383,17 @@ def _march(columns: tuple[Array, ...], results: Array, work: Array) -> None:
             store(results, 2 + stations + index, start, good * drop)
 
 
+# With the family as a constant, the compiler drops the other's arithmetic.
+@kernel
+def _march_laminar(columns: tuple[Array, ...], results: Array, work: Array) -> None:
+    _march(columns, results, work, LAST_LAMINAR_EXPONENT)
+
+
+@kernel
+def _march_turbulent(columns: tuple[Array, ...], results: Array, work: Array) -> None:
+    _march(columns, results, work, TURBULENT_EXPONENTS[0])
+
+
 def march(
     c_disk: ArrayLike,
     c_wall: ArrayLike,
@@ -396,7 +413,8 @@ def march(
     if stations < 2:
         raise ValueError(f"A march needs at least 2 stations, not {stations}.")
     inputs = (c_disk, c_wall, m, flow, inner, swirl, tolerance)
-    table = over_tiles(_march, 2 + 2 * stations, inputs, scratch(2 * stations))
+    laminar, loops = is_laminar(np.asarray(m)), (_march_turbulent, _march_laminar)
+    table = over_two_kinds(laminar, loops, 2 + 2 * stations, inputs, scratch(2 * stations))
     profiles = (np.moveaxis(rows, 0, -1) for rows in (table[2 : 2 + stations], table[2 + stations :]))
     return March(table[0], table[1], *profiles)
 

@@ -63,5 +63,5 @@ def doubled(step: Step) -> Callable[[Lanes, Lanes, State, Any], tuple[State, Sta
 @formula
 def next_size(size: Lanes, error: Lanes) -> Lanes:
     """The step to try after one whose error, as a share of what is allowed, was ``error``."""
-    factor = smaller(larger(0.85 * inverse_fifth_root(error), 0.1), 2.5)
+    factor = smaller(larger(0.9 * inverse_fifth_root(error), 0.1), 2.5)
     return size * where(error < 1e30, factor, 0.1)

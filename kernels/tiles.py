@@ -49,6 +49,19 @@ def over_tiles(loop: Callable[..., None], rows: int, inputs: tuple[ArrayLike, ..
     return results[:, :size].reshape(rows, *shape)
 
 
+def over_two_kinds(
+    kind: Array, loops: tuple[Callable[..., None], ...], rows: int, inputs: tuple[ArrayLike, ...], *more: Any
+) -> Array:
+    """As `over_tiles`, with the first loop where ``kind`` is false and the second where it is true."""
+    if kind.all() or not kind.any():
+        return over_tiles(loops[bool(kind.any())], rows, inputs, *more)
+    kind, *columns = np.broadcast_arrays(kind, *inputs)
+    results = np.empty((rows, *kind.shape))
+    for loop, chosen in zip(loops, (~kind, kind), strict=True):
+        results[:, chosen] = over_tiles(loop, rows, tuple(column[chosen] for column in columns), *more)
+    return results
+
+
 def scratch(rows: int) -> Array:
     """Working space of one tile a row, aligned to cache lines."""
     memory = np.empty(rows * WIDTH + 8)

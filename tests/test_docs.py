@@ -38,4 +38,6 @@ def test_examples_run_and_links_lead_somewhere(page):
 
 
 def test_the_parameter_tables_are_those_of_the_declarations():
-    assert (ROOT / "docs" / "parameters.md").read_text("utf-8") == catalogue.manual_page() + "\n", "run make docs"
+    assert (ROOT / "docs" / "parameters.md").read_text("utf-8") == catalogue.manual_page() + "\n", (
+        "run make docs"
+    )

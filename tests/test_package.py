@@ -34,12 +34,23 @@ def test_an_install_runs_the_main_job(way, tmp_path):
     venv.create("env")
     packages = Path(call(python, "-c", "import site; print(site.getsitepackages()[0])").strip())
     (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
-    pip, offline = [python, "-m", "pip", "--disable-pip-version-check"], ["--no-deps", "--no-index", "--no-build-isolation"]
+    pip, offline = (
+        [python, "-m", "pip", "--disable-pip-version-check"],
+        ["--no-deps", "--no-index", "--no-build-isolation"],
+    )
     if way == "wheel":
         call(sys.executable, "-m", "hatchling", "build", "--target", "wheel", cwd=source)
         target = next((source / "dist").glob("*.whl"))
     elif shutil.which("git"):
-        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+        git = [
+            "git",
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+            "-c",
+            "commit.gpgsign=false",
+        ]
         for words in (["init"], ["add", "."], ["commit", "--message", "Test"]):
             call(*git, *words, cwd=source)
         target = f"git+{source.as_uri()}"

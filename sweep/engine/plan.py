@@ -21,7 +21,7 @@ _BYTE = 1.0
 # A reduction's partial answers also cost disk, and a second pass.
 _PIECE_BYTE = 20.0
 # A block is the work that a crash loses. Small runs have shorter blocks, to keep many cores busy.
-_SHORTEST_BLOCK, _LONGEST_BLOCK = 2e7, 5e8
+_SHORTEST_BLOCK, _LONGEST_BLOCK = 6e7, 5e8
 _WANTED_BLOCKS = 256
 _MOST_BLOCK_BYTES = 32 * 2**20
 

@@ -40,6 +40,9 @@ def disk_layer(m: Array) -> Any:
 
 @stage("reynolds_factor", "status")
 def reynolds_factor(Re: Array, m: Array) -> Any:
+    laminar = profiles.is_laminar(m)
+    if laminar.all() or not laminar.any():  # only the family matters, so one exponent stands for all
+        m = m.flat[0]
     return profiles.reynolds_factor(profiles.reynolds_root(Re), m), shared.regime_flags(Re, m)
 
 

@@ -42,12 +42,12 @@ class Region:
 
     def _runs(self, part: Block, values: Array) -> Iterator[tuple[int, Array]]:
         """A part's contiguous stretches: where each lies in the file, and its bytes in ``values``."""
-        starts, stride, whole = np.array([self.offset]), self.variable.point_bytes, True
+        starts, stride, whole = [self.offset], self.variable.point_bytes, True
         for name, size in reversed(list(self.sizes.items())):
             start, stop = part[name].start, part[name].stop
-            starts = (np.arange(start, start + 1 if whole else stop)[:, None] * stride + starts).ravel()
+            starts = [i * stride + at for i in range(start, start + 1 if whole else stop) for at in starts]
             stride, whole = stride * size, whole and stop - start == size
-        return zip(starts.tolist(), values.reshape(len(starts), -1).view(np.uint8), strict=True)
+        return zip(starts, values.reshape(len(starts), -1).view(np.uint8), strict=True)
 
     def write(self, file: io.FileIO, part: Block, values: Array) -> None:
         for start, run in self._runs(part, values):

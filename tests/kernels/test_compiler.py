@@ -36,7 +36,7 @@ def test_the_compiled_loops_hold_vector_instructions():
 
     columns, table = (np.empty(1),), np.empty((1, 1))
     # A doubled RK4 step has 11 slopes, each with two powers of some ten multiplies.
-    assert machine.vector_multiplies(march._march, columns * 7, table, table) > 200
+    assert machine.vector_multiplies(march._march_turbulent, columns * 7, table, table) > 200
     assert machine.vector_multiplies(rings._solve, columns * 3, table, table) > 20
 
 
