@@ -1,8 +1,4 @@
-"""The march of the core's rotation along the radius of a side cavity (Zuev et al. 2019a).
-
-With k = ω_core/ω, x = r/R, φ = through_flow/(ωR³) and ⟨v⟩ᵖ = sign(v)·|v|ᵖ:
-
-    dk/dx = (2π/φ)·x^q·[c_disk·⟨1−k⟩ᵖ − c_wall·⟨k⟩ᵖ] − 2k/x
+"""The march of the core's rotation along the radius of a side cavity: see `kernels.rotation`.
 
 Each point takes steps of its own size, checked by step doubling. Classical RK4 resolves the layer
 at the inlet. Where stability, not accuracy, would then set the step, the L-stable Lobatto IIIC
@@ -21,7 +17,6 @@ from kernels.compiler import formula, kernel
 from kernels.lanes import (
     Array,
     Lanes,
-    Mask,
     State,
     add_scaled,
     anywhere,
@@ -37,9 +32,17 @@ from kernels.profiles import (
     LAST_LAMINAR_EXPONENT,
     TURBULENT_EXPONENTS,
     is_laminar,
-    reynolds_exponent,
-    slip_power,
 )
+from kernels.rotation import (
+    Cavity,
+    core_derivatives,
+    core_slopes,
+    damping_rate,
+    make_cavity,
+    place_at,
+    without_flow,
+)
+from kernels.step_error import Scales, error_scales, error_weight, step_error
 from kernels.stepping import Step, doubled, located, named, next_size, runge_kutta
 from kernels.tiles import over_tiles, over_two_kinds, scratch, tile_count, tile_start
 
@@ -51,10 +54,6 @@ _STABLE_STEP = 2.5
 # little rate·distance is left that RK4 would end sooner.
 _LAYER_RESOLVED = 0.9
 _WORTH_IMPLICIT = 64.0
-# An error in k that friction damps moves the integrals by about this, over rate·length, times itself.
-_INTO_INTEGRALS = 8.0
-# Steps for a looser tolerance would be too long for their error to be estimated.
-_LOOSEST = 1e-4
 # Past this stiffness, k differs from its value without flow by less than round-off.
 _AS_WITHOUT_FLOW = 1e17
 # A step's whole and its halves may differ by this many tolerances. Richardson's state is far
@@ -76,77 +75,8 @@ class March(NamedTuple):
     pressure_drop: Array
 
 
-class _Cavity(NamedTuple):
-    disk: Lanes  # 2π·c_disk/φ
-    wall: Lanes  # 2π·c_wall/φ
-    p: Lanes
-    laminar: Mask
-    inner: Lanes  # x1
-    # Positions are offsets from the inlet, so that a layer thinner than x's round-off is resolved.
-    inlet: Lanes
-    length: Lanes  # the outlet's offset: negative for inflow
-
-
-@formula
-def _cavity(c_disk: Lanes, c_wall: Lanes, m: Lanes, flow: Lanes, inner: Lanes) -> _Cavity:
-    scale, inflow = 2 * math.pi / flow, flow < 0.0
-    inlet, length = where(inflow, 1.0, inner), where(inflow, inner - 1.0, 1.0 - inner)
-    return _Cavity(
-        scale * c_disk, scale * c_wall, 2.0 - reynolds_exponent(m), is_laminar(m), inner, inlet, length
-    )
-
-
-@formula
-def _radius_power(x: Lanes, cavity: _Cavity) -> Lanes:
-    """x^q, as q = 2(p − 1)."""
-    half = slip_power(x, cavity.laminar)
-    return half * half
-
-
-@formula
-def _place(offset: Lanes, cavity: _Cavity) -> State:
-    """x, and the factors at x of ⟨1−k⟩ᵖ, ⟨k⟩ᵖ and k in k's slope, and of ⟨1−k⟩ᵖ in the moment's."""
-    x = cavity.inlet + offset
-    x_q = _radius_power(x, cavity)
-    return x, x_q * cavity.disk, x_q * cavity.wall, 2.0 / x, x_q * (x * x)
-
-
-@formula
-def _slopes(place: State, state: State, cavity: _Cavity) -> State:
-    """The slopes of k and of the integrals for moment, pressure and force."""
-    (x, disk, wall, vortex, lever), k = place, state[0]
-    drive = (1.0 - k) * slip_power(1.0 - k, cavity.laminar)
-    drag = k * slip_power(k, cavity.laminar)
-    pressure = k * k * x
-    return (
-        disk * drive - (wall * drag + vortex * k),
-        lever * drive,
-        pressure,
-        pressure * (x * x - cavity.inner * cavity.inner),
-    )
-
-
-@formula
-def _derivatives(place: State, k: Lanes, cavity: _Cavity) -> State:
-    """The derivatives of `_slopes` with respect to k."""
-    x, disk, wall, vortex, lever = place
-    drive, drag = -cavity.p * slip_power(1.0 - k, cavity.laminar), cavity.p * slip_power(k, cavity.laminar)
-    return (
-        disk * drive - (wall * drag + vortex),
-        lever * drive,
-        2.0 * k * x,
-        2.0 * k * x * (x * x - cavity.inner * cavity.inner),
-    )
-
-
-@formula
-def _rate(offset: Lanes, k: Lanes, cavity: _Cavity) -> Lanes:
-    """How fast an error in k changes, per unit of radius."""
-    return abs(_derivatives(_place(offset, cavity), k, cavity)[0])
-
-
-_rk4_through = runge_kutta(_slopes)
-_rk4 = located(_rk4_through, _place)
+_rk4_through = runge_kutta(core_slopes)
+_rk4 = located(_rk4_through, place_at)
 
 
 @formula
@@ -168,15 +98,23 @@ def _newton(size: Lanes, slopes: State, derivatives: State, rise: State) -> Stat
 
 
 @formula
-def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: _Cavity) -> tuple[State, State]:
+def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: Cavity) -> tuple[State, State]:
     """Correct the rise at the three nodes; give it, and six times the step's mean slopes."""
-    first, middle, last = _place(start, cavity), _place(0.5 * (start + end), cavity), _place(end, cavity)
+    first, middle, last = (
+        place_at(start, cavity),
+        place_at(0.5 * (start + end), cavity),
+        place_at(end, cavity),
+    )
     k0, k1, k2 = k + rise[0], k + rise[1], k + rise[2]
-    f0, f1, f2 = _slopes(first, (k0,), cavity), _slopes(middle, (k1,), cavity), _slopes(last, (k2,), cavity)
+    f0, f1, f2 = (
+        core_slopes(first, (k0,), cavity),
+        core_slopes(middle, (k1,), cavity),
+        core_slopes(last, (k2,), cavity),
+    )
     d0, d1, d2 = (
-        _derivatives(first, k0, cavity),
-        _derivatives(middle, k1, cavity),
-        _derivatives(last, k2, cavity),
+        core_derivatives(first, k0, cavity),
+        core_derivatives(middle, k1, cavity),
+        core_derivatives(last, k2, cavity),
     )
     change = _newton(end - start, (f0[0], f1[0], f2[0]), (d0[0], d1[0], d2[0]), rise)
     ends = add_scaled(add_scaled(f0, change[0], d0), 1.0, add_scaled(f2, change[2], d2))
@@ -184,97 +122,13 @@ def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: _Cavity
 
 
 @formula
-def _lobatto(start: Lanes, end: Lanes, state: State, cavity: _Cavity) -> State:
+def _lobatto(start: Lanes, end: Lanes, state: State, cavity: Cavity) -> State:
     """A step of three-stage Lobatto IIIC. Two Newton iterations keep its fourth order."""
     none = spread(-0.0)  # adding −0 is a no-op that the compiler removes, so the nodes share work
     rise, _ = _linearised(start, end, state[0], (none, none, none), cavity)
     rise, slopes = _linearised(start, end, state[0], rise, cavity)
     _, moment, pressure, force = add_scaled(state, (end - start) * (1 / 6), slopes)
     return state[0] + rise[2], moment, pressure, force
-
-
-class _Scales(NamedTuple):
-    """What a point's errors are measured against."""
-
-    tolerance: Lanes
-    friction: Lanes  # the rate at which friction damps an error in k at x = 1, at least
-    core: Lanes  # k soon grows to this size if it starts at 0
-    slip: Lanes  # and 1 − k to this one
-
-
-@formula
-def _scales(cavity: _Cavity, tolerance: Lanes) -> _Scales:
-    friction = cavity.p * smaller(abs(cavity.disk), abs(cavity.wall))
-    length = abs(cavity.length)
-    core = 0.2 * cavity.disk / (cavity.disk + cavity.wall) * smaller(friction * length * 0.25, 1.0)
-    none = spread(0.0)
-    slope = abs(_slopes(_place(none, cavity), (none + 1.0,), cavity)[0])
-    slip = 0.1 * smaller(length * (0.5 * slope + 0.1 * length), 1.0)
-    return _Scales(smaller(tolerance, _LOOSEST), friction, core, slip)
-
-
-@formula
-def _kink(before: Lanes, after: Lanes, laminar: Mask) -> Lanes:
-    """A bound on the mean error of ⟨v⟩ᵖ over a step at or across v = 0, where it is not smooth.
-
-    Step doubling alone can miss that error.
-    """
-    change = abs(after - before)
-    near = abs(before + after) < 2.5 * change
-    return where(near, 0.02 * change * slip_power(change, laminar), 0.0)
-
-
-@formula
-def _growth(x: Lanes, later: Lanes, friction: Lanes) -> Lanes:
-    """A bound on the factor by which an error in k grows: as a free vortex, less what friction damps."""
-    damping = friction * larger(later - x, (x - later) * (1 / 2.6))
-    return x * x / (later * later * (1.0 + damping * (1.0 + damping * (0.5 + damping * (1 / 6)))))
-
-
-@formula
-def _weight(offset: Lanes, station: Lanes, cavity: _Cavity, scales: _Scales) -> Lanes:
-    """How much an error in k counts: what is left of it where k is reported, or enters the integrals.
-
-    The growth is greatest at one end: at the next station, or at the outlet.
-    """
-    x = cavity.inlet + offset
-    friction = scales.friction * _radius_power(x, cavity)
-    growth = _growth(x, cavity.inlet + cavity.length, friction)
-    if anywhere(~(station == cavity.length)):
-        growth = larger(_growth(x, cavity.inlet + station, friction), growth)
-    return larger(smaller(_INTO_INTEGRALS * x / (friction * abs(cavity.length)), 1.0), growth)
-
-
-@formula
-def _error(
-    start: Lanes,
-    end: Lanes,
-    weight: Lanes,
-    old: State,
-    new: State,
-    difference: State,
-    cavity: _Cavity,
-    scales: _Scales,
-) -> Lanes:
-    """A step's largest error, in tolerances."""
-    x, size, length = cavity.inlet + end, abs(end - start), abs(cavity.length)
-    x_q = _radius_power(x, cavity)
-    core_error, moment_error = abs(difference[0]), abs(difference[1])
-    lowest, highest = smaller(old[0], new[0]), larger(old[0], new[0])
-    if anywhere((lowest < highest - lowest) | (1.0 - highest < highest - lowest)):
-        drive = size * x_q * _kink(1.0 - old[0], 1.0 - new[0], cavity.laminar)
-        drag = size * x_q * _kink(old[0], new[0], cavity.laminar)
-        core_error = core_error + abs(cavity.disk * drive + cavity.wall * drag)
-        moment_error = moment_error + x * x * drive
-
-    # The integrals are held to a relative tolerance, so k is too where k or 1 − k is small.
-    room = smaller(smaller(abs(new[0]) + scales.core, abs(1.0 - new[0]) + scales.slip), 1.0)
-    error = core_error * weight / room
-    least_pressure = scales.core * scales.core * length
-    error = larger(2.0 * moment_error / (abs(new[1]) + scales.slip * scales.slip * length), error)
-    error = larger(abs(difference[2]) / (abs(new[2]) + least_pressure), error)
-    error = larger(abs(difference[3]) / (abs(new[3]) + least_pressure * length), error)
-    return error / scales.tolerance
 
 
 def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, State]]:
@@ -284,7 +138,7 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
 
     @named(f"march_{step.__name__}")
     def advance(
-        offset: Lanes, size: Lanes, state: State, station: Lanes, cavity: _Cavity, scales: _Scales
+        offset: Lanes, size: Lanes, state: State, station: Lanes, cavity: Cavity, scales: Scales
     ) -> Any:
         accepted = spread(0.0) == 0.0
         for _ in range(_MOST_TRIES):
@@ -292,10 +146,9 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
             active = (left > 0.0) & (abs(state[0]) < math.inf)
             trial = smaller(size, 0.4 * (cavity.inlet + offset))
             if explicit:
-                rate = _rate(offset, state[0], cavity)
-                ahead = 1.0 + 0.5 * (cavity.length - offset) / (
-                    cavity.inlet + offset
-                )  # the rate goes nearly as x²
+                rate = damping_rate(offset, state[0], cavity)
+                # The rate goes nearly as x², so this gives its mean over the way ahead.
+                ahead = 1.0 + 0.5 * (cavity.length - offset) / (cavity.inlet + offset)
                 worth_implicit = rate * ahead * ahead * abs(cavity.length - offset) > _WORTH_IMPLICIT
                 active = active & ~(worth_implicit & (trial * rate > _LAYER_RESOLVED))
                 trial = smaller(trial, _STABLE_STEP / rate)
@@ -304,10 +157,10 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
             arrives, tried = trial >= left, smaller(trial, left)
             end = where(arrives, station, offset + where(cavity.length < 0.0, -trial, trial))
             new, difference = try_step(offset, end, state, cavity)
-            weight = _weight(end, station, cavity, scales)
+            weight = error_weight(end, station, cavity, scales)
             if explicit:  # the implicit method may take over only once k itself is well resolved
                 weight = where(worth_implicit, larger(weight, 1.0), weight)
-            error = _error(offset, end, weight, state, new, difference, cavity, scales) * (1 / allowance)
+            error = step_error(offset, end, weight, state, new, difference, cavity, scales) * (1 / allowance)
             retried, accepted = ~accepted, active & (error <= 1.0)
             # A step that has just been shortened is not lengthened again at once.
             proposed = smaller(next_size(tried, error), where(retried, tried, math.inf))
@@ -323,27 +176,13 @@ _advance_implicit = _marcher(_lobatto, explicit=False)
 
 
 @formula
-def _without_flow(k: Lanes, offset: Lanes, cavity: _Cavity) -> State:
-    """The state at an offset when k is constant."""
-    low, high = cavity.inlet, cavity.inlet + offset
-    rise = _radius_power(high, cavity) * high * high * high - _radius_power(low, cavity) * low * low * low
-    pressure = 0.5 * k * k * offset * (high + low)
-    return (
-        k,
-        (1.0 - k) * slip_power(1.0 - k, cavity.laminar) * rise / (2.0 * cavity.p + 1.0),
-        pressure,
-        pressure * (0.5 * (high * high + low * low) - cavity.inner * cavity.inner),
-    )
-
-
-@formula
 def _march(columns: tuple[Array, ...], results: Array, work: Array, family: float) -> None:
     stations = work.shape[0] // 2
     for tile in range(tile_count(results)):
         start = tile_start(results, tile)
         c_disk, c_wall, m, flow, inner, swirl, tolerance = gather(columns, start)
-        cavity = _cavity(c_disk, c_wall, spread(family), flow, inner)
-        scales = _scales(cavity, tolerance)
+        cavity = make_cavity(c_disk, c_wall, spread(family), flow, inner)
+        scales = error_scales(cavity, tolerance)
         valid = (c_disk > 0.0) & (c_wall > 0.0) & (inner >= 0.0) & (inner < 1.0) & (m > 0.0)
         stiffness = scales.friction * inner * inner * smaller(inner, 1.0 - inner)
         still = valid & ((flow == 0.0) | (stiffness > _AS_WITHOUT_FLOW))
@@ -353,7 +192,7 @@ def _march(columns: tuple[Array, ...], results: Array, work: Array, family: floa
             balanced = balanced_core_ratio(c_wall / c_disk, m)
         state = (where(marched, swirl, math.nan), offset, offset, offset)
         # The first step is well within the inlet's layer, which the implicit method would not see.
-        size = 0.3 * smaller(1.0 / _rate(offset, swirl, cavity), abs(cavity.length))
+        size = 0.3 * smaller(1.0 / damping_rate(offset, swirl, cavity), abs(cavity.length))
         store(work, 0, 0, (where(flow == 0.0, balanced, swirl), offset))
 
         for index in range(1, stations):
@@ -366,7 +205,7 @@ def _march(columns: tuple[Array, ...], results: Array, work: Array, family: floa
             state = (where(offset == station, state[0], math.nan), state[1], state[2], state[3])
             found = state
             if anywhere(still):
-                found = where(still, _without_flow(balanced, station, cavity), state)
+                found = where(still, without_flow(balanced, station, cavity), state)
             store(work, 2 * index, 0, (found[0], found[2]))
 
         # A free vortex can grow until its own round-off is past the tolerance.
@@ -424,11 +263,11 @@ def _march_evenly(columns: tuple[Array, ...], results: Array, steps: int) -> Non
     for tile in range(tile_count(results)):
         start = tile_start(results, tile)
         c_disk, c_wall, m, flow, inner, swirl = gather(columns, start)
-        cavity = _cavity(c_disk, c_wall, m, flow, inner)
+        cavity = make_cavity(c_disk, c_wall, m, flow, inner)
         none = spread(0.0)
-        state, first, size = (swirl, none, none, none), _place(none, cavity), cavity.length / steps
+        state, first, size = (swirl, none, none, none), place_at(none, cavity), cavity.length / steps
         for index in range(steps):
-            middle, last = _place(size * (index + 0.5), cavity), _place(size * (index + 1.0), cavity)
+            middle, last = place_at(size * (index + 0.5), cavity), place_at(size * (index + 1.0), cavity)
             state, first = _rk4_through(size, first, middle, last, state, cavity), last
         sign = where(flow < 0.0, -1.0, 1.0)
         store(results, 0, start, (state[0], sign * 2 * math.pi * c_disk * state[1]))
