@@ -100,11 +100,8 @@ def _newton(size: Lanes, slopes: State, derivatives: State, rise: State) -> Stat
 @formula
 def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: Cavity) -> tuple[State, State]:
     """Correct the rise at the three nodes; give it, and six times the step's mean slopes."""
-    first, middle, last = (
-        place_at(start, cavity),
-        place_at(0.5 * (start + end), cavity),
-        place_at(end, cavity),
-    )
+    first, last = place_at(start, cavity), place_at(end, cavity)
+    middle = place_at(0.5 * (start + end), cavity)
     k0, k1, k2 = k + rise[0], k + rise[1], k + rise[2]
     f0, f1, f2 = (
         core_slopes(first, (k0,), cavity),
