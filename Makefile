@@ -4,8 +4,9 @@ BIN := .venv/bin
 
 .PHONY: run test lint docs
 
+# After a change to the code, "make run OPTIONS=--force" replaces the old result.
 run: .venv/installed
-	$(BIN)/sweep run impeller_map --force
+	$(BIN)/sweep run impeller_map $(OPTIONS)
 	$(BIN)/sweep plot results/impeller_map.nc -o results/impeller_map.png
 
 test: .venv/installed-dev
