@@ -64,13 +64,8 @@ def _march_inputs(document: Any) -> list[xr.DataArray]:
 
 def _five_outputs(*inputs: Any) -> tuple[Array, ...]:
     found = march.march(*inputs)
-    return (
-        found.moment,
-        found.force,
-        found.core_ratio[..., 0],
-        found.core_ratio[..., 1],
-        found.pressure_drop[..., 0],
-    )
+    k = found.core_ratio
+    return found.moment, found.force, k[..., 0], k[..., 1], found.pressure_drop[..., 0]
 
 
 def _by_apply_ufunc(
@@ -81,7 +76,8 @@ def _by_apply_ufunc(
         function, *inputs, dask="parallelized", output_core_dims=[[]] * count, output_dtypes=[float] * count
     )
     dataset = xr.Dataset({f"output_{index}": array for index, array in enumerate(found)})
-    dataset.to_netcdf(path, compute=False).compute(scheduler="threads", num_workers=workers)
+    # Computed first, since a lazy to_netcdf can hang or crawl (xarray#3961, #2912).
+    dataset.compute(scheduler="threads", num_workers=workers).to_netcdf(path)
     sync(path)
     return path
 
@@ -118,31 +114,27 @@ def _cavities(points: int, folder: Path) -> Iterator[tuple[str, list[Entry]]]:
 
     two = _whole_run("sweep run, two workers", document, path, 2)
     by_xyzpy = functools.partial(_by_xyzpy, inputs, path) if has_xyzpy else None
-    yield (
-        "side_cavity run",
-        [
-            _whole_run("sweep run, one worker", document, path, 1),
-            two if embedded.worker_count(None) > 1 else Entry(two.name, skipped="only one core"),
-            _whole_run("sweep run, one worker, z near 1e5", _cavity_study(points, 1e5), path, 1),
-            Entry("the bare march", points, bare),
-            Entry(
-                "plain Numba, 64 steps", loop.shape[1], lambda: peers.numba_march(loop, kernel_races.STEPS)
-            ),
-            Entry(
-                "apply_ufunc around our march",
-                points,
-                lambda: _by_apply_ufunc(_five_outputs, inputs, 5, path, 1),
-                prepare=fresh,
-            ),
-            Entry(
-                "xyzpy around our march",
-                points,
-                by_xyzpy,
-                skipped="" if has_xyzpy else "not installed",
-                prepare=fresh,
-            ),
-        ],
-    )
+    entries = [
+        _whole_run("sweep run, one worker", document, path, 1),
+        two if embedded.worker_count(None) > 1 else Entry(two.name, skipped="only one core"),
+        _whole_run("sweep run, one worker, z near 1e5", _cavity_study(points, 1e5), path, 1),
+        Entry("the bare march", points, bare),
+        Entry("plain Numba, 64 steps", loop.shape[1], lambda: peers.numba_march(loop, kernel_races.STEPS)),
+        Entry(
+            "apply_ufunc around our march",
+            points,
+            lambda: _by_apply_ufunc(_five_outputs, inputs, 5, path, 1),
+            prepare=fresh,
+        ),
+        Entry(
+            "xyzpy around our march",
+            points,
+            by_xyzpy,
+            skipped="" if has_xyzpy else "not installed",
+            prepare=fresh,
+        ),
+    ]
+    yield "side_cavity run", entries
 
 
 def _impeller(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
@@ -151,7 +143,7 @@ def _impeller(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
         document["grid"]["Re"]["count"] = 4
     settings = {name: setting.values for name, setting in sweep.Study(document)._problem.settings.items()}
     fixed = [float(settings[name]) for name in ("outer_radius", "inner_radius", "density", "flow")]
-    # The peer costs the same at every point of the full grid, so a lattice of them tells its rate.
+    # The peer shares no work between points, so a lattice of them tells its rate on the full grid.
     strides = {"Re": 2 if quick else 19, "m": 2, "gap": 8, "rpm": 2}
     lattice = {name: slice(stride // 2, None, stride) for name, stride in strides.items()}
     axes = [xr.DataArray(settings[name][part], dims=name) for name, part in lattice.items()]

@@ -42,38 +42,34 @@ def _even(points: Array) -> Any:
 def _marches(count: int) -> Iterator[tuple[str, list[Entry]]]:
     points, in_c = cavities(count, 30), peers.c_march()
     few, error = points[:, :_CHECKED], against(peers.scipy_march(points[:, :_CHECKED], "Radau", 1e-11))
-    yield (
-        "march",
-        [
-            Entry("pumpsweep, 64 steps", count, lambda: _even(points), error),
-            Entry("pumpsweep, default tolerance", count, lambda: _adaptive(points), error),
-            Entry("plain Numba, 64 steps", count, lambda: peers.numba_march(points, STEPS), error),
-            Entry("NumPy, 64 steps", count, lambda: peers.numpy_march(points, STEPS), error),
-            Entry(
-                "C, 64 steps",
-                count,
-                in_c and (lambda: in_c(points, STEPS)),
-                error,
-                "" if in_c else "no C compiler",
-            ),
-            Entry("SciPy LSODA, rtol 1e-6", _CHECKED, lambda: peers.scipy_march(few, "LSODA", 1e-6), error),
-            machine.peak(100 * count),
-        ],
-    )
+    entries = [
+        Entry("pumpsweep, 64 steps", count, lambda: _even(points), error),
+        Entry("pumpsweep, default tolerance", count, lambda: _adaptive(points), error),
+        Entry("plain Numba, 64 steps", count, lambda: peers.numba_march(points, STEPS), error),
+        Entry("NumPy, 64 steps", count, lambda: peers.numpy_march(points, STEPS), error),
+        Entry(
+            "C, 64 steps",
+            count,
+            in_c and (lambda: in_c(points, STEPS)),
+            error,
+            "" if in_c else "no C compiler",
+        ),
+        Entry("SciPy LSODA, rtol 1e-6", _CHECKED, lambda: peers.scipy_march(few, "LSODA", 1e-6), error),
+        machine.peak(100 * count),
+    ]
+    yield "march", entries
     stiff = cavities(count, 1e5)
     error = against(peers.scipy_march(stiff[:, :_CHECKED], "Radau", 1e-10))
-    yield (
-        "stiff march",
-        [
-            Entry("pumpsweep, default tolerance", count, lambda: _adaptive(stiff), error),
-            Entry(
-                "SciPy LSODA, rtol 1e-6",
-                _CHECKED,
-                lambda: peers.scipy_march(stiff[:, :_CHECKED], "LSODA", 1e-6),
-                error,
-            ),
-        ],
-    )
+    entries = [
+        Entry("pumpsweep, default tolerance", count, lambda: _adaptive(stiff), error),
+        Entry(
+            "SciPy LSODA, rtol 1e-6",
+            _CHECKED,
+            lambda: peers.scipy_march(stiff[:, :_CHECKED], "LSODA", 1e-6),
+            error,
+        ),
+    ]
+    yield "stiff march", entries
 
 
 def _gaps(count: int) -> Array:
@@ -96,28 +92,21 @@ def races(count: int) -> Iterator[tuple[str, list[Entry]]]:
     yield from _marches(count)
     gaps = _gaps(count // 8)
     error = against(peers.numba_leakage(gaps[:, :64].copy(), 256, 1e-13))
-    yield (
-        "256 rings",
-        [
-            Entry("pumpsweep", count // 8, lambda: _leakage(gaps), error),
-            Entry("plain Numba", count // 8, lambda: peers.numba_leakage(gaps, 256, rings.CONVERGED), error),
-        ],
-    )
+    entries = [
+        Entry("pumpsweep", count // 8, lambda: _leakage(gaps), error),
+        Entry("plain Numba", count // 8, lambda: peers.numba_leakage(gaps, 256, rings.CONVERGED), error),
+    ]
+    yield "256 rings", entries
     draw = np.random.default_rng(3).uniform
     canals = np.array([draw(6e5, 2e6, count), draw(0.1, 0.3, count), draw(0.004, 0.01, count)])
     error = against(peers.scipy_canal(canals[:, :_CHECKED], 1e-13))
-    yield (
-        "canal",
-        [
-            Entry("pumpsweep", count, lambda: _thickness(canals), error),
-            Entry(
-                "SciPy DOP853, rtol 1e-7",
-                _CHECKED,
-                lambda: peers.scipy_canal(canals[:, :_CHECKED], 1e-7),
-                error,
-            ),
-        ],
-    )
+    entries = [
+        Entry("pumpsweep", count, lambda: _thickness(canals), error),
+        Entry(
+            "SciPy DOP853, rtol 1e-7", _CHECKED, lambda: peers.scipy_canal(canals[:, :_CHECKED], 1e-7), error
+        ),
+    ]
+    yield "canal", entries
     inner, gap_ratio, reynolds = draw(0.3, 0.6, count), draw(0.01, 0.2, count), 10 ** draw(3, 8, count)
     yield (
         "Daily and Nece",
