@@ -83,6 +83,8 @@ class Related(Parameter):
     hint: str = ""
     #: Another parameter without which this one means nothing.
     needs: str = ""
+    #: Below this, a text such as 15.000 is refused, since it may as well mean 15000.
+    doubtful_below: float = 0.0
     #: Raises `InputError` for a word that it does not know.
     check_word: Callable[[str], object] | None = None
 
@@ -132,11 +134,18 @@ class Stage:
     flat: bool
     #: A parameter, such as a count of rings, that multiplies the cost.
     cost_per: str = ""
+    #: The parameters that a user's stage supplies. A value outside their bounds becomes NaN.
+    supplies: tuple[Parameter, ...] = ()
 
     @property
     def outputs(self) -> tuple[str, ...]:
         """The names of what it gives."""
         return tuple(given if isinstance(given, str) else given.name for given in self.gives)
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether it is part of this package."""
+        return str(getattr(self.function, "__module__", "")).startswith("sweep.models.")
 
     def __call__(self, *arrays: Any) -> Any:
         return self.function(*arrays)
@@ -165,9 +174,14 @@ def stage(
         name = getattr(function, "__name__", type(function).__name__)
         # Numba keeps the Python function of a ufunc one level further down than that of `njit`.
         plain = getattr(getattr(function, "_dispatcher", function), "py_func", function)
+        plain = getattr(plain, "pyfunc", plain)  # as does numpy.vectorize
         if inputs is None and not inspect.isfunction(plain):
             raise InputError(f"stage {name}: its arguments have no names. Give them as inputs=[...].")
-        needs = inspect.signature(plain).parameters if inputs is None else inputs
+        needs: Iterable[str] = inputs or ()
+        if inputs is None:
+            needs = arguments = inspect.signature(plain).parameters
+            if any(item.kind > item.POSITIONAL_OR_KEYWORD for item in arguments.values()):
+                raise InputError(f"stage {name}: it must take plain arguments, without * or **.")
         return Stage(name, function, tuple(needs), gives, cost, flat)
 
     return declare
@@ -203,6 +217,26 @@ class Model:
         self._conflicts: dict[tuple[str, ...], str] = dict(base._conflicts) if base else {}
         with located(f"model {name}"):
             self._collect(parameters)
+            self._take_over(len(base.stages) if base else 0)
+
+    def _take_over(self, inherited: int) -> None:
+        """Let a user's stage that gives a parameter replace the base's way of finding it."""
+        stages = list(self.stages)
+        for index in range(inherited, len(stages)):
+            supplies = tuple(
+                self.parameters[name] for name in stages[index].outputs if name in self.parameters
+            )
+            if stages[index].is_ours or not supplies:
+                continue
+            if words := [parameter.name for parameter in supplies if parameter.kind is not float]:
+                raise InputError(
+                    f"stage {stages[index].name} cannot give {words[0]}, which is no real number."
+                )
+            unused = {parameter.name: f"_unused_{parameter.name}" for parameter in supplies}
+            for earlier, step in enumerate(stages[:index]):
+                stages[earlier] = dataclasses.replace(step, gives=step.renamed(**unused).gives)
+            stages[index] = dataclasses.replace(stages[index], supplies=supplies)
+        self.stages = tuple(stages)
 
     def _collect(self, parameters: Iterable[Parameter]) -> None:
         for parameter in parameters:

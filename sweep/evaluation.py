@@ -105,7 +105,7 @@ def _labelled(parameter: Parameter, raw: Any) -> "xr.DataArray":
         data = values.read(parameter, raw)
     if data.size == 0:
         raise InputError("the axis is empty. Give it at least one value.")
-    if hasattr(raw, "dims"):
+    if isinstance(raw, xr.DataArray | xr.Variable):
         # Coordinates that hold the same quantity give way to its values in SI.
         others = {name: c for name, c in getattr(raw, "coords", {}).items() if name != parameter.name}
         return xr.DataArray(data, others, raw.dims)

@@ -52,4 +52,11 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
             [f"{v.name} [{v.attributes['units']}]", *map(values.shown, computed[v.name])] for v in columns
         ]
         sections.append("\n" + table(zip(*cells, strict=True), indent=""))
+    if status & flags.Flag.invalid_input:
+        sections.append(
+            "\nParameters clash: an inner radius past the outer, say, or m_wall in the other family."
+        )
+        if "fluid" in given:
+            state = (values.shown(problem.settings[name].values) for name in ("temperature", "pressure"))
+            sections.append("Or the fluid is not liquid at {} K and {} Pa.".format(*state))
     return "\n".join([*sections, *problem.notes()])

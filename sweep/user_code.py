@@ -139,8 +139,3 @@ def _closure(function: Any) -> list[Any]:
 def _names(code: types.CodeType) -> list[str]:
     inner = (name for item in code.co_consts if isinstance(item, types.CodeType) for name in _names(item))
     return [*code.co_names, *inner]
-
-
-def is_ours(stage: Stage) -> bool:
-    """Whether a stage is part of this package."""
-    return str(getattr(stage.function, "__module__", "")).startswith("sweep.models.")

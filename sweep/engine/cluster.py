@@ -21,7 +21,7 @@ from sweep.engine.identity import code_version
 from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem, Work
 from sweep.errors import InputError, RunError
-from sweep.user_code import Fingerprint, blame, is_ours
+from sweep.user_code import Fingerprint, blame
 
 _CONNECT_SECONDS = 10
 # Dask gives a task up when three workers have died with it. We send it this many times.
@@ -93,7 +93,7 @@ def serve(work: bytes, batch: bytes) -> list[dict[str, Array]]:
 
 def _packed(work: Work) -> bytes:
     """The work as bytes, with the user's own modules in it, since workers need not have them."""
-    modules = {module for step in work.stages if not is_ours(step) for module in Fingerprint(step).modules}
+    modules = {module for step in work.stages if not step.is_ours for module in Fingerprint(step).modules}
     modules = {
         module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.declarations import Array, Model, Stage
 from sweep.errors import InputError, RunError, listed
-from sweep.user_code import blame, is_ours
+from sweep.user_code import blame
 
 
 @dataclass
@@ -50,6 +50,8 @@ class Graph:
                 attempt = self.route(step.inputs, (*visiting, name))
                 if not attempt.missing:
                     return Route([*attempt.stages, step])
+                if step.supplies:
+                    return attempt
         parameter = self.model.parameters.get(name)
         return Route(missing=[name]) if parameter and not getattr(parameter, "follows", "") else attempt
 
@@ -73,7 +75,7 @@ def run_stages(
         for step in stages:
             began = time.perf_counter()
             arguments = [found[name] for name in step.inputs]
-            results = step.function(*arguments) if is_ours(step) else _run_foreign(step, arguments)
+            results = step.function(*arguments) if step.is_ours else _run_foreign(step, arguments)
             for name, result in zip(step.outputs, results if len(step.gives) > 1 else [results], strict=True):
                 if name == "status":
                     flags.append(result)
@@ -94,7 +96,9 @@ def _run_foreign(step: Stage, arguments: list[Any]) -> Any:
     try:
         results = step.function(*arguments)
     except Exception as error:
-        raise RunError(f"The stage {step.name} failed: {blame(error)}") from error
+        scalar = any(sign in str(error) for sign in ("truth value", "Python scalars", "0-dimensional"))
+        hint = "\nA stage gets arrays. Decorate a function of single numbers with @numba.vectorize." * scalar
+        raise RunError(f"The stage {step.name} failed: {blame(error)}{hint}") from error
     several = len(step.gives) > 1
     if several and isinstance(results, Mapping) and set(results) == set(step.outputs):
         results = [results[name] for name in step.outputs]
@@ -108,5 +112,8 @@ def _run_foreign(step: Stage, arguments: list[Any]) -> Any:
                 f"The stage {step.name} must return one real number a point for {name}, in the shape "
                 f"{wanted}, but returned {type(result).__name__} of {array.dtype} in the shape {array.shape}."
             )
+        for parameter in step.supplies:
+            if parameter.name == name:
+                array = np.where(parameter.admits(array), array, np.nan)
         checked.append(array.reshape(shape).astype(np.uint8 if name == "status" else np.float64, copy=False))
     return checked if several else checked[0]

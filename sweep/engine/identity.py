@@ -11,7 +11,7 @@ import numpy as np
 import sweep
 from sweep.engine.problem import Problem, Setting
 from sweep.inputs.values import shown
-from sweep.user_code import Fingerprint, is_ours
+from sweep.user_code import Fingerprint
 
 
 @functools.cache
@@ -48,7 +48,7 @@ def identify(problem: Problem) -> dict[str, str]:
         ["numba", "numpy", *(["CoolProp"] * ("fluid" in problem.settings))],
     )
     variables = sorted(problem.work.variables, key=lambda variable: variable.name)
-    foreign = [step for step in problem.work.stages if not is_ours(step)]
+    foreign = [step for step in problem.work.stages if not step.is_ours]
     return {
         "the model": problem.model.name,
         "the order of the axes": ", ".join(problem.sizes),

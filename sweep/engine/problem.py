@@ -238,19 +238,20 @@ class Problem:
 
 
 def _with_defaults(model: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:
+    supplied = {parameter.name for step in model.stages for parameter in step.supplies}
+    present = {*given, *supplied}
     for names, advice in model._conflicts.items():
-        if all(name in given for name in names):
+        if present.issuperset(names):
             raise InputError(f"{listed(names)} are {'all' if len(names) > 2 else 'both'} given. {advice}")
     settings = dict(given)
-    supplied = {name for step in model.stages for name in step.outputs}
     for name, parameter in model.parameters.items():
         needs = getattr(parameter, "needs", "")
-        if needs and needs not in given:
+        if needs and needs not in present:
             if name in given:
                 raise InputError(f"{name} is given without {needs}, and would have no effect.")
-        elif name not in given and parameter.default is None and needs:
+        elif name not in present and parameter.default is None and needs:
             raise InputError(f"{needs} is given without {name}.")
-        elif name not in given and name not in supplied and parameter.default is not None:
+        elif name not in present and parameter.default is not None:
             with located(f"the default of {name}"):
                 settings[name] = Setting((), values.read(parameter, parameter.default))
     return settings

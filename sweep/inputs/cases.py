@@ -1,21 +1,16 @@
-"""A table of cases: which columns are parameters, in which units, and which are labels."""
+"""A table of cases, read into columns of values and of labels."""
 
 import functools
+import itertools
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sweep.declarations import RESERVED, Array, Model, Parameter
-from sweep.errors import InputError, located, nearest, quoted, unknown
-from sweep.inputs import numerals, sections, sheets, values
-
-_Rows = list[tuple[int, list[Any]]]
-_LABEL_NAMES = ("label", "name", "case", "id", "pump", "engine", "design", "variant", "no", "nr", "serial")
-_WITH_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:,|\s/|\sin\s)(.*))", re.DOTALL)
-_LEADING_NUMBER = re.compile(r"[+-]?[\d.,' ]+(?:[eE][+-]?\d+)?")
+from sweep.errors import InputError, located, quoted, unknown
+from sweep.inputs import headers, numerals, sections, sheets, values
 
 
 class Cases(NamedTuple):
@@ -25,36 +20,12 @@ class Cases(NamedTuple):
     labels: dict[str, Array]
 
 
-def _header(cell: Any) -> tuple[str, str]:
-    """A header's name, folded as parameters are written, and its unit.
-
-    >>> _header("Outer Radius [mm]")
-    ('outer_radius', 'mm')
-    """
-    text = numerals.plain(str(cell))
-    match = _WITH_UNIT.fullmatch(text)
-    name, unit = (match[1], match[2] or match[3] or match[4] or "") if match else (text, "")
-    return re.sub(r"[\W_]+", "_", name.lower()).strip("_"), unit.strip()
-
-
-def _is_label(name: str, unit: str, cells: list[Any], known: Mapping[str, Parameter]) -> bool:
-    """A column of numbers, or one named almost as a parameter, is never passed over as a label."""
-    if name in _LABEL_NAMES or name.rpartition("_")[2] in _LABEL_NAMES:
-        return True
-    if nearest(name, known, cutoff=0.8) or values.mistaken(name, known):
-        return False
-    texts = [numerals.plain(str(cell)) for cell in cells if cell != ""]
-    numbers = [_LEADING_NUMBER.match(text) for text in texts]
-    endings = {number.string[number.end() :] for number in numbers if number}
-    return not (texts and all(numbers) and (unit or len(endings) == 1))
-
-
 def _marks(columns: list[list[Any]], delimiter: str) -> numerals.Marks:
     """The decimal mark that the table's numbers agree on. Semicolons go with decimal commas."""
     texts = {cell for column in columns for cell in column if isinstance(cell, str)}
-    if delimiter != ";" and not any("," in text for text in texts):
-        return numerals.USUAL
-    marks = {numerals.decimal_mark(text) for text in texts} - {None}
+    # What is left when the digits are taken as alike tells as much, and is far less.
+    shapes = {re.sub(r"[1-9]", "1", text) for text in texts if "," in text or "." in text}
+    marks = {numerals.decimal_mark(text) for text in shapes} - {None}
     if marks == {"."} and delimiter != ";":
         return numerals.POINT
     # Among decimal commas, 6.000 may be 6000, or may have been typed with a decimal point.
@@ -68,7 +39,7 @@ def _column(
 
     def alone(cell: Any) -> Array:
         if cell == "":
-            raise InputError("the cell is empty, or holds a formula that was never calculated.")
+            raise InputError("the cell is empty, merged, or a formula that was never calculated.")
         if parameter.kind in (str, bool):
             return values.read(parameter, cell)
         return values.checked(parameter, values.number(parameter, cell, unit, marks))
@@ -79,7 +50,7 @@ def _column(
     is_plain = re.compile(plain, re.ASCII).fullmatch
     if parameter.kind in (int, float) and all(values.is_plain(c) or is_plain(str(c)) for c in cells):
         found = values.number(parameter, np.array([float(str(c).replace(",", ".")) for c in cells]), unit)
-        if not values.faults(parameter, found).any():
+        if not (values.faults(parameter, found) | values.doubtful(parameter, found)).any():
             return values.checked(parameter, found)
     read_once, column = functools.lru_cache(maxsize=None, typed=True)(alone), []
     for row, cell in zip(rows, cells, strict=True):
@@ -92,58 +63,42 @@ def _column(
 
 
 def _label_name(name: str, taken: list[str]) -> str:
-    free = re.fullmatch(r"(?!best_)[a-z][a-z0-9_]{0,99}", name) and name not in taken
-    return (
-        name
-        if free
-        else next(n for n in ("label", *(f"label_{i}" for i in range(2, 20_000))) if n not in taken)
-    )
-
-
-def _with_units(header: list[Any], body: _Rows, known: Mapping[str, Parameter]) -> tuple[list[Any], _Rows]:
-    """Join a row of units beneath the names to the header."""
-    beneath = dict(enumerate(map(str, body[0][1])))
-    numeric = [i for i, title in enumerate(header) if _kind(title, known) in (int, float)]
-    cells = [numerals.plain(beneath.get(i, "")) for i in numeric]
-    has_number = any(_LEADING_NUMBER.match(cell) and not cell.startswith("1/") for cell in cells)
-    if len(body) < 2 or has_number or not any(cells) or any(_header(header[i])[1] for i in numeric):
-        return header, body
-    units = {i: cell.strip("[]()") for i, cell in zip(numeric, cells, strict=True)}
-    return [f"{title} [{units[i]}]" if i in units else title for i, title in enumerate(header)], body[1:]
-
-
-def _kind(title: Any, known: Mapping[str, Parameter]) -> type | None:
-    parameter = known.get(_header(title)[0]) if isinstance(title, str) and len(title) < 200 else None
-    return parameter.kind if parameter else None
+    own = [name] if re.fullmatch(r"(?!best_)[a-z][a-z0-9_]{0,99}", name) else []
+    others = (f"label_{number}" for number in itertools.count(2))
+    return next(free for free in itertools.chain(own, ["label"], others) if free not in taken)
 
 
 def _sort_columns(
-    header: list[Any], body: _Rows, stated: list[str], model: Model
+    titles: list[headers.Title], sheet: sheets.Sheet, stated: list[str], model: Model
 ) -> tuple[dict[Parameter, tuple[str, list[Any]]], dict[str, list[Any]]]:
     """The parameters' columns, each with its unit, and the labels' columns."""
-    known = {name.lower(): parameter for name, parameter in model.parameters.items()}
     given: dict[Parameter, tuple[str, list[Any]]] = {}
     labels: dict[str, list[Any]] = {}
-    for index, title in enumerate(header):
-        (name, unit), cells = _header(title), [row[index] if index < len(row) else "" for _, row in body]
-        is_index = title == "" and index == 0
-        with located(f"column {quoted(title) if title != '' else index + 1}"):
-            if name in known and name not in stated:
-                if known[name] in given:
-                    raise InputError(f"the table gives {known[name].name} twice.")
-                if known[name].kind in (int, float):
-                    values.number(known[name], 1.0, unit)
-                given[known[name]] = unit, cells
-            elif title == "" and all(cell == "" for cell in cells):
+    for index, (typed, title) in enumerate(zip(sheet.header, titles, strict=True)):
+        (name, unit, parameter), cells = title, [row[index] if index < len(row) else "" for row in sheet.rows]
+        is_index = name == "" and index == 0
+        with located(f"column {quoted(typed) if typed != '' else index + 1}"):
+            if parameter and name not in stated:
+                if parameter in given:
+                    raise InputError(f"the table gives {parameter.name} twice.")
+                if parameter.kind in (int, float):
+                    values.number(parameter, 1.0, unit)
+                given[parameter] = unit, cells
+            elif typed == "" and all(cell == "" for cell in cells):
                 continue
-            elif name in stated or is_index or _is_label(name, unit, cells, model.parameters):
+            elif name in stated or is_index or headers.is_label(title, cells, model.parameters):
                 labels[name if name not in labels else f"{name}_{index + 1}"] = cells
+            elif not name:
+                raise InputError("it holds numbers, but has no name. Is a decimal comma unquoted?")
             else:
                 advice = values.unknown_parameter(name, model.parameters)
-                raise InputError(f'{advice} If it is a label, name it under [cases], as label = "{name}".')
+                raise InputError(
+                    f"{advice} A unit goes in brackets, as in gap [mm]. "
+                    f'A label is named under [cases], as label = "{name}".'
+                )
     for name in stated:
         if name not in labels:
-            raise InputError(f"label: {unknown('column', name, [_header(title)[0] for title in header])}")
+            raise InputError(f"label: {unknown('column', name, [title.name for title in titles])}")
     if not given:
         raise InputError(f"header: no column names a parameter of {model.name}.")
     return given, labels
@@ -153,33 +108,33 @@ def read(raw: Any, model: Model, folder: Path) -> Cases:
     """The table that ``[cases]`` names."""
     sections.table(raw, ["file", "sheet", "label", "encoding", "decimal"], required=["file"])
     path = folder / Path(str(raw["file"]).replace("\\", "/")).expanduser()
-    known = {name.lower(): parameter for name, parameter in model.parameters.items()}
-    stated = [_header(name)[0] for name in sections.names(raw["label"])] if "label" in raw else []
+    title = functools.cache(lambda cell: headers.title(cell, model.parameters))
+    stated = [title(name).name for name in sections.names(raw["label"])] if "label" in raw else []
     decimal = sections.choice("decimal", raw["decimal"], [".", ","]) if "decimal" in raw else None
 
     def score(row: list[Any]) -> int:
-        """A title may name a parameter too, but it seldom names more than the header does."""
-        count = sum(_kind(cell, known) is not None for cell in row[:1000])
+        """A caption may name a parameter too, but it seldom names more than the header does."""
+        count = sum(isinstance(cell, str) and title(cell).parameter is not None for cell in row[:1000])
         return 2 * count + (count > 0 and sum(cell != "" for cell in row) > 1)
 
     with located(raw["file"]):
         options = (str(raw[key]) if key in raw else None for key in ("sheet", "encoding"))
-        ((_, header), *body), delimiter = sheets.read(path, score, *options)
-        if not body:
-            raise InputError("the table has a header but no rows.")
-    with located(raw["file"], ", "):
-        header, body = _with_units(header, body, known)
-        for number, row in body:
-            if any(cell != "" for cell in row[len(header) :]):
-                raise InputError(f"row {number}: it has more cells than the header. Is a comma unquoted?")
-        given, labels = _sort_columns(header, body, stated, model)
-        marks = _marks(
-            [cells for parameter, (_, cells) in given.items() if parameter.kind is not str], delimiter
-        )
+        sheet = sheets.read(path, score, *options)
+    with located(f"{raw['file']}, sheet {quoted(sheet.name)}" if sheet.name else raw["file"], ", "):
+        titles = [title(cell) for cell in sheet.header]
+        if len(sheet.rows) > 1 and (beneath := headers.with_units(titles, sheet.rows[0])):
+            titles, sheet = beneath, sheet._replace(rows=sheet.rows[1:], numbers=sheet.numbers[1:])
+        else:
+            titles = headers.with_units(titles, sheet.above) or titles
+        for number, row in zip(sheet.numbers, sheet.rows, strict=True):
+            if any(cell != "" for cell in row[len(titles) :]):
+                hint = " Is a comma unquoted?" * (sheet.delimiter in (",", "") and not sheet.name)
+                raise InputError(f"row {number}: it has more cells than the header.{hint}")
+        given, labels = _sort_columns(titles, sheet, stated, model)
+        marks = _marks([cells for p, (_, cells) in given.items() if p.kind is not str], sheet.delimiter)
         marks = {".": numerals.POINT, ",": numerals.COMMA, None: marks}[decimal]
-        rows = [number for number, _ in body]
-        found = Cases({p.name: _column(p, *column, rows, marks) for p, column in given.items()}, {})
-    for name in sorted(labels, key=lambda name: (name not in stated, name not in _LABEL_NAMES)):
+        found = Cases({p.name: _column(p, *column, sheet.numbers, marks) for p, column in given.items()}, {})
+    for name in sorted(labels, key=lambda name: (name not in stated, name not in headers.LABEL_NAMES)):
         taken = [*RESERVED, *model.parameters, *model.outputs, *found.labels]
         found.labels[_label_name(name, taken)] = np.array([str(cell) for cell in labels[name]])
     return found

@@ -26,7 +26,7 @@ def loads(content: str) -> Mapping[str, Any]:
         shown = f"\n    {content.split(chr(10))[int(line) - 1].strip()[:200]}" if line.isdigit() else ""
         raise InputError(
             f"it is not valid TOML: {error}.{shown}\nA value with a unit or a decimal comma needs straight "
-            'quotes, as in gap = "0,3 mm", and each key may stand only once.'
+            'quotes, as in gap = "0,3 mm", a path needs / and not \\, and each key may stand only once.'
         ) from None
 
 

@@ -62,7 +62,8 @@ def _digits(match: re.Match[str], marks: Marks) -> str:
     if mark is None:
         found = "," if "," in digits else "."
         if found in digits and found not in marks:
-            whole, decimal = digits.replace(found, ""), f"{digits}0"
+            whole, decimal = digits.replace(found, ""), digits.replace(",", ".")
+            decimal = decimal.rstrip("0").rstrip(".") if decimal.endswith("0") else f"{decimal}0"
             raise InputError(
                 f"{quoted(match[1])} is ambiguous: it could mean {whole} or {decimal}. Write one of these."
             )
@@ -82,7 +83,7 @@ def split(text: str, marks: Marks = USUAL) -> tuple[float, str]:
     """
     rest = plain(text) if len(text) < 200 else ""
     sign = -1.0 if rest.startswith("-") else 1.0
-    rest = re.sub("^[+-] ?", "", rest)
+    rest = re.sub(r"(?<=\d)( ?[x*] ?10)(?=-\d)", r"\1^", re.sub("^[+-] ?", "", rest))
     if match := _FRACTION.match(rest):
         number = int(match[1] or 0) + int(match[2]) / int(match[3])
     elif match := re.match(_TEN_TO_THE, rest):

@@ -29,6 +29,7 @@ def _ends(parameter: Parameter, raw: Mapping[str, Any]) -> tuple[float, float, b
     if parameter.kind in (str, bool):
         raise InputError(f"it has no range. List its values under [grid]: {parameter.range}.")
     start, stop = (float(single(parameter, raw[key], key)) for key in ("from", "to"))
+    values.check_bare(parameter, [raw["from"], raw["to"]])
     spacing = sections.choice("spacing", raw.get("spacing", "linear"), ["linear", "log"])
     if spacing == "log" and np.sign(start) * np.sign(stop) <= 0:
         raise InputError("a logarithmic range needs ends of one sign, and neither may be 0.")
@@ -43,6 +44,8 @@ def _between(start: float, stop: float, logarithmic: bool, shares: Array) -> Any
 
 
 def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
+    if "unit" in raw or "units" in raw:
+        raise InputError('each end carries its own unit, as in from = "1 mm".')
     sections.table(raw, ["from", "to", "count", "step", "spacing"], required=["from", "to"])
     start, stop, logarithmic = _ends(parameter, raw)
     if ("count" in raw) == ("step" in raw) or ("step" in raw and logarithmic):
@@ -57,6 +60,8 @@ def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
             if step.ndim or not 0 < abs(step) < math.inf or (step < 0 and stop > start):
                 raise InputError("it must be a positive number.")
             steps = abs(stop - start) / abs(float(step))
+            if 0 < steps < 1 - 1e-7:
+                raise InputError(f"{values.shown(step)} {parameter.unit} is longer than the whole range.")
             if steps >= LONGEST_AXIS:
                 raise InputError(
                     f"that makes {steps + 1:.3g} values, and an axis holds at most {LONGEST_AXIS:,}."

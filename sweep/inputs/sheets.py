@@ -21,10 +21,17 @@ _DELIMITERS = (";", "\t", ",", "|")
 
 
 class Sheet(NamedTuple):
-    """The rows from the header on, each with its number in the file. Empty cells are ''."""
+    """A table without its empty rows. Empty cells are ''."""
 
-    rows: list[tuple[int, list[Any]]]
+    #: The row before the header, if there is one.
+    above: list[Any]
+    header: list[Any]
+    rows: list[list[Any]]
+    #: Each row's number in the file.
+    numbers: list[int]
     delimiter: str
+    #: The name of a workbook's sheet.
+    name: str
 
 
 def _text_rows(content: str, delimiter: str) -> Iterator[list[Any]]:
@@ -35,7 +42,9 @@ def _text_rows(content: str, delimiter: str) -> Iterator[list[Any]]:
         raise InputError(f"row {reader.line_num}: {error}. Is a quotation mark left open?") from None
 
 
-def _workbook_rows(data: bytes, name: str | None, score: Callable[[list[Any]], int]) -> list[list[Any]]:
+def _workbook_rows(
+    data: bytes, name: str | None, score: Callable[[list[Any]], int]
+) -> tuple[str, list[list[Any]]]:
     import openpyxl
 
     def rows(sheet: Any, count: int) -> list[list[Any]]:
@@ -49,8 +58,10 @@ def _workbook_rows(data: bytes, name: str | None, score: Callable[[list[Any]], i
             if name is not None and name not in book.sheetnames:
                 raise unknown("sheet", name, book.sheetnames)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            tables = (sheet for sheet in visible if any(map(score, rows(sheet, _HEAD))))
-            return rows(book[name] if name else next(tables, book.worksheets[0]), MOST_ROWS + 1)
+            sheet = (
+                book[name] if name else max(visible, key=lambda s: max(map(score, rows(s, _HEAD)), default=0))
+            )
+            return sheet.title, rows(sheet, MOST_ROWS + 1)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise
@@ -58,8 +69,16 @@ def _workbook_rows(data: bytes, name: str | None, score: Callable[[list[Any]], i
 
 
 def _cell(cell: Any) -> Any:
-    if isinstance(cell.value, int | float) and "%" in re.sub(r'".*?"|\\.', "", cell.number_format or ""):
-        return f"{100 * cell.value:.15g} %"  # as it is shown, so that a header's % is not applied twice
+    """A cell's value. A number is read with the % or the unit that its format shows after it."""
+    if type(cell.value) in (int, float) and cell.number_format != "General":
+        shown = cell.number_format.partition(";")[0]
+        if "%" in re.sub(r'".*?"|\\.', "", shown):
+            return f"{100 * cell.value:.14e} %"
+        unit = re.search(r'(?:[0#]|General) ?((?:"[^"]*"|\\.| )+)$', shown)
+        if unit and (suffix := re.sub(r'["\\]', "", unit[1]).strip()):
+            return (
+                f"{cell.value:.16e} {suffix}" if isinstance(cell.value, float) else f"{cell.value} {suffix}"
+            )
     return "" if cell.value is None else cell.value
 
 
@@ -69,9 +88,9 @@ def read(path: Path, score: Callable[[list[Any]], int], sheet: str | None, encod
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or a password-protected workbook. Save it as plain xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        delimiter, rows = "", _workbook_rows(data, sheet, score)
+        delimiter, (name, rows) = "", _workbook_rows(data, sheet, score)
     else:
-        content = text.decode(data, encoding)
+        name, content = "", text.decode(data, encoding)
         head = "\n".join(content.split("\n", _HEAD)[:_HEAD])
 
         def fit(delimiter: str) -> tuple[int, int]:
@@ -90,4 +109,11 @@ def read(path: Path, score: Callable[[list[Any]], int], sheet: str | None, encod
     if not filled:
         raise InputError("the table is empty.")
     scores = [score(row) for _, row in filled[:_HEAD]]
-    return Sheet(filled[scores.index(max(scores)) :], delimiter)
+    numbers, rows, at = (
+        [number for number, _ in filled],
+        [row for _, row in filled],
+        scores.index(max(scores)),
+    )
+    if at + 1 == len(rows):
+        raise InputError("the table has a header but no rows.")
+    return Sheet(rows[at - 1] if at else [], rows[at], rows[at + 1 :], numbers[at + 1 :], delimiter, name)

@@ -8,6 +8,7 @@ import functools
 import itertools
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from sweep.errors import InputError, listed, quoted
@@ -15,19 +16,19 @@ from sweep.inputs import numerals
 
 # Pint's unit, and its spellings in lower case. A spelling may stand under several units.
 _TRADE_NAMES = {
-    "m": "m",
-    "mm": "mm",
-    "cm": "cm",
+    "m": "m м",
+    "mm": "mm мм",
+    "cm": "cm см",
     "dm": "dm",
-    "um": "um micron microns mum",
+    "um": "um micron microns mum мкм",
     "nm": "nm",
     "inch": "in \" ''",
     "ft": "ft '",
     "thou": "mil mils thou",
-    "s": "s sec secs",
-    "min": "min mins mn",
-    "hour": "h hr hrs",
-    "L": "l lt ltr",
+    "s": "s sec secs с",
+    "min": "min mins mn мин",
+    "hour": "h hr hrs ч",
+    "L": "l lt ltr л",
     "mL": "ml cc ccm",
     "L/min": "lpm",
     "L/s": "lps",
@@ -37,47 +38,76 @@ _TRADE_NAMES = {
     "gallon": "gal usgal usg",
     "gallon/min": "gpm usgpm",
     "gallon/hour": "gph usgph",
+    "gallon/day": "gpd",
+    "1e6*gallon/day": "mgd",
+    "oil_barrel": "bbl bbls barrel barrels",
+    "oil_barrel/day": "bpd",
     "imperial_gallon": "impgal ukgal",
     "imperial_gallon/min": "igpm impgpm ukgpm",
     "ft^3/min": "cfm",
     "ft^3/s": "cfs",
     "g": "g",
-    "kg": "kg",
+    "kg": "kg кг",
+    "tonne": "t",
+    "lb/ft^3": "pcf",
     "lb": "lb lbs lbm",
     "lbf": "lb lbs lbf",
     "kgf": "kgf kp",
     "N": "n",
     "N*m": "nm",
-    "Pa": "pa",
+    "Pa": "pa па",
     "Pa*s": "pas",
     "mPa*s": "mpas cp cps",
     "poise": "p",
-    "stokes": "st",
-    "centistokes": "cst",
-    "bar": "bar bara barg",
+    "stokes": "st stoke",
+    "centistokes": "cst cs centistoke сст",
+    "bar": "bar bara бар",
     "mbar": "mbar",
-    "psi": "psi psia psid psig",
-    "kPa": "kpa kpaa kpag",
+    "psi": "psi psia psid",
+    "kPa": "kpa kpaa кпа",
     "K": "k degk",
     "degC": "c degc",
     "degF": "f degf",
     "degR": "r degr",
     "metric_horsepower": "ps cv",
+    "horsepower": "bhp",
+    "W": "вт",
     "revolution": "r rev revs u tr об",
-    "revolution/min": "rpm upm",
+    "revolution/min": "rpm upm cpm",
+    "revolution/s": "cps",
     "1000*revolution/min": "krpm",
     "percent": "% pct",
 }
-_GAUGE = re.compile(r"(?i)(?<=bar)g\b|(?<=psi)g\b|(?<=pa)g\b| ?\(g\)| gauge\b| gage\b")
+_GAUGE = re.compile(r"(?i)(?:bar|psi|pa) ?g\b|\(g\)| gau?ge\b")
+# Pint would read Umin as micro-minutes.
+_WITHOUT_PREFIX = (
+    "minute",
+    "hour",
+    "day",
+    "inch",
+    "foot",
+    "turn",
+    "revolutions_per_minute",
+    "gallon",
+    "barrel",
+)
 _PHRASES = (
     (r" ?\((?:a|abs)\)| abs(?:olute)?\b", ""),
     (r"(?:° ?|\bdeg(?:rees?)?[ ._]*)(?=[cfkr]\b)", "deg"),
     (r"(?:° ?|\bdeg(?:rees?)? )(?=celsius|fahrenheit|kelvin|rankine)", ""),
     (r"°", "degree"),
+    (r"\b(bar|psi) a\b", r"\1"),
+    (r"\b(l|gal|r)/m$", r"\1/min"),
+    (r"\b([ur])min\b", r"\1 min"),
+    (r"\bimperial ", "imp "),
+    (r"\bkg(?=/[cm]m\^?2$)", "kgf"),
+    (r"(?<=/)(kg|m)k$", r"\1 K"),
+    (r"\b([km]n)m$", r"\1 m"),
+    (r"\b(mm|m)w[sc]\b", r"\1h2o"),
     (r"\br\.p\.m\.?", "rpm"),
     (r"\b(us|imp|uk)\.? ?(gpm|gph|gal)(?:lons?)?\b", r"\1\2"),
-    (r"\b(?:cubic|cu)\.? (\w+)", r"\1^3"),
-    (r"\b(?:square|sq)\.? (\w+)", r"\1^2"),
+    (r"\b(?:cubic |cu[. ] ?)(\w+)", r"\1^3"),
+    (r"\b(?:square |sq[. ] ?)(\w+)", r"\1^2"),
     (r"\b(mm|cm|in|m|ft) ?(hg|h2o)\b", r"\1_\2"),
     (r"(?:^| )per ", "/"),
     (r"\*\*", "^"),
@@ -136,7 +166,8 @@ def _readings(name: str, caps_lock: bool) -> list[Any]:
         return [registry(f"{_COLUMNS[liquid]} * kg / m^3 * g_0 * {length}")]
     for spelling, exact in ((name, True), (lower, True), (lower, False)):
         if found := registry.parse_unit_name(spelling, case_sensitive=exact):
-            return [registry(prefix + unit) for prefix, unit, _ in (found[:1] if exact else found)]
+            found = [(prefix, unit) for prefix, unit, _ in found if not (prefix and unit in _WITHOUT_PREFIX)]
+            return [registry(prefix + unit) for prefix, unit in (found[:1] if exact else found)]
     return []
 
 
@@ -174,13 +205,15 @@ def _conversion(text: str, target: str) -> tuple[float, float]:
     for meaning in meanings:
         if meaning.dimensionality != wanted.dimensionality:
             continue
-        if _angle_power(wanted) == 1 and _angle_power(meaning) == 0:
-            meaning = meaning * registry.revolution  # pint would take 1/s as rad/s, which is 2π off
+        turns = _angle_power(wanted) - _angle_power(meaning)
+        if abs(turns) == 1 and wanted.check("1/s"):
+            meaning = meaning * registry.revolution**turns  # pint would take 1/s as rad/s, which is 2π off
         if _angle_power(meaning) == _angle_power(wanted):
             zero, step = (registry.Quantity(n, meaning.units) for n in (0.0, meaning.magnitude))
             origin = registry.Quantity(0.0, wanted.units)
             scale = (step - zero).m_as((origin - origin).units) / wanted.magnitude
-            found.add((float(scale), float(zero.m_as(wanted.units))))
+            is_difference = "delta_" in f"{wanted.units} {meaning.units}"
+            found.add((float(scale), 0.0 if is_difference else float(zero.m_as(wanted.units))))
     if len(found) == 1:
         return found.pop()
     if found:
@@ -204,7 +237,7 @@ def _mismatch(text: str, meaning: Any, target: str, wanted: Any) -> str:
     return f"the unit {quoted(text)} cannot be converted to {target}."
 
 
-def convert(values: Any, unit: str, target: str, *, absolute: bool = False, difference: bool = False) -> Any:
+def convert(values: Any, unit: str, target: str, difference: bool = False) -> Any:
     """Numbers in a typed unit, in the target unit. No unit means the target's own.
 
     >>> convert(50.0, "Hz", "rpm").item(), convert(0.3, "MM", "m").item()
@@ -213,19 +246,23 @@ def convert(values: Any, unit: str, target: str, *, absolute: bool = False, diff
     unit = numerals.plain(unit)
     if unit in ("", target):
         return values
-    if absolute and _GAUGE.search(unit):
+    if _GAUGE.search(unit):
         raise InputError(
-            f"{quoted(unit)} is a gauge pressure. Add the ambient pressure and give the absolute one."
+            f"{quoted(unit)} is a gauge pressure. Write the plain unit, and add the ambient pressure "
+            "if an absolute one is wanted."
         )
-    scale, offset = _conversion(_GAUGE.sub("", unit), target or "1")
+    scale, offset = _conversion(unit, target or "1")
     return numerals.tidy(values * scale + (0.0 if difference else offset))
 
 
 def carried(value: Any) -> tuple[Any, str]:
-    """A value without the unit that it carries, as pint's and xarray's arrays do, and that unit."""
-    data = value.data if hasattr(value, "dims") else value
+    """A value without the unit that it carries, as pint's, xarray's and pandas' arrays do, and that unit."""
+    data = value.data if hasattr(value, "dims") and hasattr(value, "data") else value
     if hasattr(data, "magnitude") and hasattr(data, "unit_items"):
         return data.magnitude, " ".join(f"{name}^{power:g}" for name, power in data.unit_items())
-    if hasattr(value, "dims"):
-        return data, str(value.attrs.get("units", ""))
-    return data, str(getattr(value, "units", None) or getattr(value, "unit", None) or "")
+    if isinstance(attributes := getattr(value, "attrs", None), Mapping):
+        unit = next((text for key, text in attributes.items() if str(key).lower() in ("units", "unit")), None)
+        unit = unit or vars(value).get("units", "") if hasattr(value, "__dict__") else unit or ""
+    else:
+        unit = getattr(value, "units", None) or getattr(value, "unit", None) or ""
+    return data, unit.decode() if isinstance(unit, bytes) else str(unit)

@@ -1,7 +1,7 @@
 """From what a user gave for a parameter to a checked array in the parameter's own unit."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -59,19 +59,39 @@ def number(
     difference: bool = False,
 ) -> Any:
     """Numbers in the parameter's unit, not yet checked. ``unit`` serves where they carry none."""
+    values: Any
     if isinstance(raw, str):
-        raw, own = numerals.split(raw, marks)
+        values, own = numerals.split(raw, marks)
     else:
-        raw, own = units.carried(raw)
-        raw = np.asarray(raw)
-        if raw.dtype == object and raw.ndim == 0 and isinstance(raw.item(), numbers.Number):
-            raw = np.asarray(float(str(raw)))
-        if raw.dtype.kind not in "iuf":
-            raise InputError(f"{quoted(str(raw).lower() if raw.dtype == bool else raw)} is not a number.")
-    values = np.asarray(raw, dtype=np.float64)
-    return units.convert(
-        values, own or unit, parameter.unit, absolute=parameter.above == 0, difference=difference
-    )
+        values, own = units.carried(raw)
+        values = np.asarray(values)
+        if values.dtype == object and values.ndim == 0 and isinstance(values.item(), numbers.Number):
+            values = np.asarray(float(str(values)))
+        if values.dtype.kind not in "iuf":
+            raise InputError(f"{quoted(str(raw).lower() if values.dtype == bool else raw)} is not a number.")
+    found = units.convert(np.asarray(values, dtype=np.float64), own or unit, parameter.unit, difference)
+    if isinstance(raw, str) and marks is numerals.USUAL and doubtful(parameter, found):
+        numerals.split(raw, {})  # refuses 15.000, whose point may as well group the digits
+    return found
+
+
+def doubtful(parameter: Parameter, values: Any) -> Any:
+    """Where values are so small that a point in them was likely meant to mark thousands."""
+    return np.abs(values) < getattr(parameter, "doubtful_below", 0)
+
+
+def check_bare(parameter: Parameter, items: Collection[Any]) -> None:
+    """Refuse a bare number among texts with a unit, if it is far too large to be in SI."""
+    typed = [item for item in items if isinstance(item, str) and numerals.split(item, numerals.POINT)[1]]
+    largest = max((abs(float(number(parameter, item, difference=True))) for item in typed), default=0)
+    for item in items if largest else ():
+        unit = numerals.split(typed[0], numerals.POINT)[1]
+        scale = float(number(parameter, 1.0, unit, difference=True))
+        if is_plain(item) and abs(item) >= 30 * largest and scale < 0.03:
+            raise InputError(
+                f"the bare number {item} means {item} {parameter.unit}, unlike {quoted(typed[0])} beside it. "
+                f'Give it its unit, as in "{item} {unit}".'
+            )
 
 
 def _word(parameter: Parameter, raw: Any) -> str | bool:
@@ -123,6 +143,8 @@ def read(parameter: Parameter, raw: Any, unit: str = "") -> Array:
         items = [read(parameter, item, unit) for item in raw]
         if any(item.ndim for item in items):
             raise InputError("a list must hold single values, not other lists.")
+        if parameter.kind is float and not unit:
+            check_bare(parameter, raw)
         return np.array(items)
     data, own = (raw, "") if isinstance(raw, str) else units.carried(raw)
     if np.ma.is_masked(data):

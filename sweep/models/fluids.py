@@ -19,11 +19,11 @@ _ALIASES = {
     "dodecane": "n-Dodecane",
 }
 _GLYCEROL = r"(?:glycerol|glycerine?)"
-_NUMBER = r"(?P<share>\d+(?:[.,]\d+)?)\s*(?P<percent>%?)"
+_NUMBER = r"(?P<share>\d+(?:[.,]\d+)?)\s*(?P<percent>(?:wt\.?\s*)?%?)"
 _SOLUTIONS = (
     rf"(?:water\W*)?(?P<name>{_GLYCEROL})(?:\W*water)?[\s_:(\[-]*{_NUMBER}[)\]]?",
     rf"{_NUMBER}\s*(?P<name>{_GLYCEROL})",
-    rf"(?:incomp::)?(?P<name>[a-z][a-z0-9]*)[\[-]{_NUMBER}\]?",
+    rf"(?:incomp::)?(?P<name>[a-z][a-z0-9]*)[\[\s-]+{_NUMBER}\]?",
 )
 
 
@@ -62,7 +62,7 @@ def _solution(text: str) -> Fluid | None:
         name = "MGL" if re.fullmatch(_GLYCEROL, match["name"]) else match["name"].upper()
         if name not in known:
             continue
-        fraction = float(match["share"].replace(",", ".")) / (100 if match["percent"] else 1)
+        fraction = float(match["share"].replace(",", ".")) / (100 if "%" in match["percent"] else 1)
         try:
             state = _state(Fluid(name, fraction))
         except ValueError:
@@ -91,8 +91,10 @@ def identify(word: str) -> Fluid:
     if text not in names:
         names |= {alias.lower(): name for name in pure for alias in library.get_aliases(name)}
     if text not in names:
-        guess = nearest(text, names)
-        advice = f'Did you mean "{guess}"?' if guess else 'Try "water", "oxygen" or "glycerol 40%".'
+        guess = nearest(text, names, cutoff=0.85)
+        advice = (
+            f'Did you mean "{guess}"?' if guess else 'Try "water", "oxygen", "glycerol 40%" or "MEG 30%".'
+        )
         raise InputError(f"unknown fluid {quoted(word)}. {advice}")
     state = _state(Fluid(names[text]))
     try:

@@ -27,12 +27,14 @@ def length(name: str, description: str, follows: str = "", at_least: float = 1e-
 
 _TWO_OF = "Give any two of Re, rpm and viscosity (or fluid), with outer_radius."
 SPEED = (
-    Related("Re", "1", "Reynolds number, ωR²/ν", at_least=1e-6, at_most=1e15, hint=_TWO_OF),
-    Related("rpm", "rpm", "Shaft speed", above=0, hint=_TWO_OF),
+    Related(
+        "Re", "1", "Reynolds number, ωR²/ν", at_least=1e-6, at_most=1e15, hint=_TWO_OF, doubtful_below=1e3
+    ),
+    Related("rpm", "rpm", "Shaft speed", above=0, hint=_TWO_OF, doubtful_below=1e3),
 )
 LIQUID = (
     Related("viscosity", "m^2/s", "Kinematic viscosity", above=0),
-    Related("density", "kg/m^3", "Density", above=0),
+    Related("density", "kg/m^3", "Density", above=0, doubtful_below=20),
     Related("fluid", "1", "Liquid, in place of density and viscosity", kind=str, check_word=fluids.identify),
     Related("temperature", "K", "Temperature of the fluid", above=0, needs="fluid"),
     Related("pressure", "Pa", "Absolute pressure of the fluid", default=101325.0, above=0, needs="fluid"),

@@ -91,7 +91,7 @@ def export(
         raise InputError(f"{path}: the export is CSV. Give a name that ends in .csv.")
     if path.is_file() and not force and not _is_export(path):
         raise InputError(f"{path} exists, and is not an earlier export. Replace it with --force.")
-    dataset, notes = selection.select(whole, choices)
+    dataset, notes = selection.select(whole, choices, names or map(str, whole.data_vars))
     columns, sizes = _columns(dataset, names, notes)
     columns = [*(str(d) for d in whole.dims if d in dataset.coords and d not in dataset.dims), *columns]
     arrays = {name: dataset.variables[name] for name in columns}

@@ -11,8 +11,8 @@ from sweep.results import selection
 from sweep.slabs import slab_shape, slabs
 
 
-def _valleys(x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
-    """Each row's interior minima: the row, the grid point, and the refined place and value."""
+def _valleys(x: Array, y: Array) -> tuple[Array, ...]:
+    """Each row's interior minima: the row, the grid point, the place, the value, and whether refined."""
     rise = np.diff(y, axis=1)
     # A valley ends where the curve rises, if the last step that was not level fell.
     last_step = np.maximum.accumulate(np.where(rise != 0, np.arange(rise.shape[1]), 0), axis=1)
@@ -21,9 +21,18 @@ def _valleys(x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
     before, after = rise[row, at - 1] / (x[at] - x[at - 1]), rise[row, at] / (x[at + 1] - x[at])
     curvature = (after - before) / (x[at + 1] - x[at - 1])
     shift = -0.5 * (before / curvature + x[at] - x[at - 1])
-    flat = (at - first > 1) | ~np.isfinite(shift)
-    place = np.where(flat, 0.5 * (x[first] + x[at]), x[at] + shift)
-    return row, at, place, np.where(flat, y[row, at], y[row, at] - curvature * shift**2)
+    place, value = x[at] + shift, y[row, at] - curvature * shift**2
+    # The parabola is trusted if it also foretells the next point on either side, or there is none.
+    verdicts = []
+    for further in (at - 2, at + 2):
+        index = further.clip(0, len(x) - 1)
+        actual, foretold = y[row, index] - value, curvature * (x[index] - place) ** 2
+        miss = np.abs(actual - foretold) / np.maximum(actual, foretold)
+        verdicts.append(np.where(index == further, miss, np.nan))
+    flat = at - first > 1
+    refined = ~flat & np.isfinite(shift) & ~(np.fmin(*verdicts) > 0.5)
+    rough = 0.5 * (x[first] + x[at])
+    return row, at, np.where(refined, place, rough), np.where(refined, value, y[row, at]), refined
 
 
 def _at_edge(y: Array) -> Any:
@@ -40,10 +49,14 @@ def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
 
     - ``dim`` and ``variable``: the vertex of the parabola through the three lowest grid points. On
       a logarithmic axis, the parabola is in the logarithm.
+    - ``refined``: false where the grid is too coarse for a parabola to follow the valley. The
+      minimum is then the lowest grid point, and a finer axis would move it.
     - ``at_edge``: true where the lowest value on the grid is at the axis's end, or beside a NaN.
       That is no minimum, and is not listed; the true optimum may lie beyond it.
     - ``status``: the flags of the grid point at each minimum, if the dataset has flags.
     """
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"local_minima takes a dataset, as sweep.open gives, not {type(dataset).__name__}.")
     array = selection.variable(dataset, variable)
     if dim not in array.dims:
         raise InputError(f"{variable} does not lie along {dim}. Its axes are {listed(array.dims)}.")
@@ -62,26 +75,27 @@ def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
         y = slab.values.reshape(-1, axis.size)[:, order].astype(float)
         flags = selection.flags_of(dataset, array.dims, part) if "status" in dataset else xr.Variable((), 0)
         with np.errstate(all="ignore"):
-            row, at, place, value = _valleys(x, y)
+            row, at, place, value, refined = _valleys(x, y)
         status = flags.set_dims(dict(slab.sizes)).values.reshape(y.shape)[row, order[at]]
-        found.append((row + done, np.exp(place) if logarithmic else place, value, status))
+        found.append((row + done, np.exp(place) if logarithmic else place, value, refined, status))
         at_edge[done : done + len(y)] = _at_edge(y)
         done += len(y)
 
-    row, place, value, status = (np.concatenate(column) for column in zip(*found, strict=True))
+    row, place, value, refined, status = (np.concatenate(column) for column in zip(*found, strict=True))
     best_first = np.lexsort((value, row))
     rank = np.arange(len(row)) - np.searchsorted(row, row)
 
-    def padded(column: Array, blank: Any, source: str) -> xr.Variable:
+    def padded(column: Array, blank: Any, attributes: Any) -> xr.Variable:
         table = np.full((done, rank.max(initial=0) + 1), blank)
         table[row, rank] = column[best_first]
-        return xr.Variable((*others, "minimum"), table.reshape(*others.values(), -1), dataset[source].attrs)
+        return xr.Variable((*others, "minimum"), table.reshape(*others.values(), -1), attributes)
 
     about = {"units": "1", "long_name": f"Whether the lowest value lies at the edge of {dim}"}
     variables = {
-        dim: padded(place, np.nan, dim),
-        variable: padded(value, np.nan, variable),
+        dim: padded(place, np.nan, array[dim].attrs),
+        variable: padded(value, np.nan, array.attrs),
+        "refined": padded(refined, False, {"units": "1", "long_name": "Whether a parabola was fitted"}),
         "at_edge": xr.Variable(tuple(others), at_edge.reshape(tuple(others.values())), about),
-        **({"status": padded(status, np.uint8(0), "status")} if "status" in dataset else {}),
+        **({"status": padded(status, np.uint8(0), dataset["status"].attrs)} if "status" in dataset else {}),
     }
     return xr.Dataset(variables, {name: c.variable for name, c in array.coords.items() if dim not in c.dims})

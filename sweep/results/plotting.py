@@ -1,6 +1,7 @@
 """Drawing a view of a result."""
 
 import textwrap
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from sweep.results.view import View
 _FORMATS = (".png", ".svg", ".pdf")
 _HATCHES = dict(zip(Flag, ["xx", "++", "\\\\", "//", "oo", "xx", ".."], strict=True))
 _HATCH_COLOUR = "0.45"
+_COLOURS = matplotlib.colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])
 # The unit to draw in, its size, and the range of largest values for which it is the handier one.
 _HANDY = {
     "m": ("mm", 1e-3, 0, 1),
@@ -136,7 +138,9 @@ def _lines(axes: Axes, view: View, scale: _Scale) -> list[Any]:
     order = np.argsort(x_all[:, 0], kind="stable")
     x_all, y_all, flags = x_all[order], y_all[order], flags[order]
     # Flags that all lines share are hatched, and the rest are marked on their own lines.
-    common = np.bitwise_and.reduce(flags, axis=1)
+    common = np.bitwise_and.reduce(flags, axis=1) * (x_all == x_all[:, :1]).all()
+    flags = np.where(np.isnan(y_all), common[:, None], flags)
+    axes.set_prop_cycle(color=_COLOURS)
     for index, (x, y, own) in enumerate(zip(x_all.T, y_all.T, flags.T & ~common, strict=True)):
         label = (
             _Scale.of(view.values[view.second]).equation(view.values[view.second][index])
@@ -190,7 +194,8 @@ def _mark_optimum(axes: Axes, view: View, best: xr.DataArray, scale: _Scale) -> 
     across = _Scale.of(view.values[view.x])
     x = across(best[view.x])
     if view.kind == "lines" and (best[view.x].dtype.kind not in "iuf" or view.x == "case"):
-        x = np.argmax(view.values[view.x].values == best[view.x].values)
+        drawn = view.values[view.x].values == best[view.x].values
+        x = np.argmax(drawn) if drawn.any() else np.nan
     y = _Scale.of(view.values[view.second])(best[view.second]) if view.kind == "map" else scale(best)
     where = [_Scale.of(view.values[name]).equation(best[name]) for name in (view.x, view.second) if name]
     label = f"{view.sense}: {scale.equation(best)} at {', '.join(where)}"
@@ -212,6 +217,7 @@ def draw(view: View) -> Figure:
     figure = Figure(figsize=(8, 5.6), dpi=120, layout="constrained")
     axes, scale = figure.subplots(), _Scale.of(view.values)
     held = ", ".join(_Scale.of(value).equation(value) for value in view.held)
+    held = "; ".join(filter(None, [held, _literal(view.omission)]))
     title = _literal(str(view.values.attrs.get("long_name", view.values.name)))
     axes.set_title("\n".join([title, *textwrap.wrap(held, 90)]), fontsize=11)
     if view.kind == "value":
@@ -219,6 +225,8 @@ def draw(view: View) -> Figure:
         axes.text(0.5, 0.5, f"{scale.equation(view.values)}\n{flags}", ha="center", va="center", fontsize=16)
         axes.set_axis_off()
         return figure
+    if view.values.isnull().all():
+        axes.text(0.5, 0.5, "all NaN", ha="center", fontsize=16, transform=axes.transAxes)
     axes.set_xlabel(_Scale.of(view.values[view.x]).label)
     patches = {"map": _map, "lines": _lines, "points": _points}[view.kind](axes, view, scale)
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
@@ -232,12 +240,15 @@ def draw(view: View) -> Figure:
         _mark_optimum(axes, view, view.optimum, scale)
         patches = [*patches, axes.lines[-1]]
     if view.kind == "lines" and view.second:
-        axes.legend(handles=[h for h in handles if h not in patches], fontsize=9)
+        axes.legend(
+            handles=[h for h in handles if h not in patches], fontsize=9, ncols=1 + len(handles) // 13
+        )
         handles = []
     if handles := list(dict.fromkeys([*handles, *patches])):
-        figure.legend(
-            handles=handles, loc="outside lower center", ncols=min(len(handles), 2), fontsize=9, frameon=False
+        columns = (
+            2 if len(handles) > 1 and max(len(str(handle.get_label())) for handle in handles) < 75 else 1
         )
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, fontsize=9, frameon=False)
     return figure
 
 
@@ -246,5 +257,6 @@ def save(view: View, path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf.")
     style: Any = {"svg.fonttype": "none", "hatch.linewidth": 0.6, "text.usetex": False}
-    with matplotlib.rc_context(style), replacing(path) as draft:
+    with matplotlib.rc_context(style), replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the box in its place says as much
         draw(view).savefig(draft, format=path.suffix.lower()[1:])

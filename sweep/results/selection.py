@@ -64,16 +64,21 @@ def _position(coordinate: xr.DataArray, text: str, notes: list[str]) -> Any:
     return int(np.argmin(np.abs(axis - wanted)))
 
 
-def select(dataset: xr.Dataset, choices: Iterable[str]) -> tuple[xr.Dataset, list[str]]:
-    """Apply ``AXIS=VALUE`` (the nearest) and ``AXIS=LOW:HIGH``; also give any warnings."""
+def select(dataset: xr.Dataset, choices: Iterable[str], names: Iterable[str]) -> tuple[xr.Dataset, list[str]]:
+    """Apply ``AXIS=VALUE`` (the nearest) and ``AXIS=LOW:HIGH`` for some variables; also give any warnings."""
     positions, notes = {}, list[str]()
+    used = {dim for name in names for dim in variable(dataset, name).dims}
     for name, text in sections.assignments(choices).items():
         axis = axis_of(dataset, name)
         with located(name):
             if axis in positions:
                 raise InputError(f"the axis {axis} is selected twice.")
+            if name not in dataset.coords and not text.replace(":", "").isdigit():
+                raise InputError("its values differ from point to point, so select by position, from 0.")
             positions[axis] = _position(dataset[name], text, notes)
-    return dataset.isel(positions), notes
+    # Selecting on another axis would only bring in the flags of other variables.
+    notes += [f"Nothing that is shown depends on {axis}." for axis in positions if axis not in used]
+    return dataset.isel({axis: at for axis, at in positions.items() if axis in used}), notes
 
 
 def pieces(array: xr.Variable) -> Iterator[tuple[dict[Hashable, slice], Array]]:

@@ -13,7 +13,9 @@ from sweep.results import selection
 # A profile is drawn against its real radii.
 _RADII = {"radius": "station_radius", "ring": "ring_radius"}
 _LEAST_FOR_A_MAP = 12
-_MOST_LINES, _MOST_MAP_POINTS, _MOST_LINE_POINTS = 10, 500, 4000
+_MOST_MAP_POINTS, _MOST_LINE_POINTS = 500, 4000
+# Of more lines than the first number, only the second are drawn.
+_MOST_LINES, _SOME_LINES = 20, 8
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class View:
     #: The best point of the whole slice, and "highest" or "lowest".
     optimum: xr.DataArray | None
     sense: str
+    #: What is left out, if anything is.
+    omission: str
 
 
 def _headline(dataset: xr.Dataset) -> str:
@@ -85,26 +89,23 @@ def _choose_axes(array: xr.DataArray, x: str, y: str, lines: str) -> tuple[str, 
     return "map" if y or (long and not lines) else "lines", x, second
 
 
-def _thinned(size: int, most: int) -> Any:
-    return slice(None) if size <= most else np.linspace(0, size - 1, most).round().astype(int)
-
-
-def _best(array: xr.DataArray, sense: str) -> xr.DataArray | None:
+def _best(array: xr.DataArray, sense: str) -> dict[Any, int] | None:
     sign, best, place = -1 if sense == "highest" else 1, np.inf, None
     for part, piece in selection.pieces(array.variable):
         score = np.where(np.isnan(piece), np.inf, sign * piece.astype(float))
         if score.min() < best:
             within = np.unravel_index(score.argmin(), score.shape)
             best, place = score.min(), {dim: part[dim].start + i for dim, i in zip(part, within, strict=True)}
-    return None if place is None else array.isel(place).compute()
+    return place
 
 
 def choose(
     whole: xr.Dataset, name: str, choices: Sequence[str], x: str, y: str, lines: str, sense: str
 ) -> Any:
     """The view, and any warnings. Axes that are neither drawn nor selected are held at their middle."""
-    dataset, notes = selection.select(whole, choices)
-    array = selection.variable(dataset, name or _headline(dataset))
+    name = name or _headline(whole)
+    dataset, notes = selection.select(whole, choices, [name])
+    array = dataset[name]
     if array.dtype.kind not in "iufb":
         raise InputError(f"{array.name} holds text, which cannot be plotted. Export it instead.")
     for axis in filter(None, (x, y, lines)):
@@ -115,19 +116,25 @@ def choose(
     kind, x, second = _choose_axes(array, x, y, lines)
     drawn = list(dict.fromkeys(selection.axis_of(dataset, axis) for axis in (x, second) if axis))
     part: dict[Any, Any] = {dim: (size - 1) // 2 for dim, size in array.sizes.items() if dim not in drawn}
-    if kind == "lines" and second:
-        part[drawn[1]] = _thinned(array.sizes[drawn[1]], _MOST_LINES if array.sizes[drawn[1]] < 13 else 6)
     dataset, array = dataset.isel(part), array.isel(part)
     held = [array[dim] for dim in whole[array.name].dims if dim not in drawn and dim in array.coords]
 
     plain = kind == "value" or x in _RADII or str(array.name).startswith("best_") or array.name == "status"
     sense = sense or ("none" if plain else array.attrs.get("optimum", "lowest"))
-    optimum = None if sense == "none" else _best(array, sense)
-    most = _MOST_MAP_POINTS if kind == "map" else _MOST_LINE_POINTS
+    best = None if sense == "none" else _best(array, sense)
+    most, omission = _MOST_MAP_POINTS if kind == "map" else _MOST_LINE_POINTS, ""
     # A stride is read quickly, where a list of places is read a point at a time.
     part = {dim: slice(None, None, -(-array.sizes[dim] // most)) for dim in drawn}
+    if kind == "lines" and second and (count := array.sizes[drawn[1]]) > _MOST_LINES:
+        spread = np.linspace(0, count - 1, _SOME_LINES).round().astype(int)
+        part[drawn[1]] = np.unique([*spread, best[drawn[1]] if best else 0])
+        omission = f"{len(part[drawn[1]])} of {count:,} values of {second} are drawn"
+    elif not _is_continuous(array, dim := next(iter(drawn), "case")) and array.sizes.get(dim, 0) > most:
+        omission = f"one {dim} in {part[dim].step} is drawn"
     values = array.isel(part).compute().transpose(*drawn)
     flags = selection.flags_of(dataset, drawn, part).set_dims(dict(values.sizes))
-    return View(
-        kind, values, flags, _RADII.get(x, x) if kind == "lines" else x, second, held, optimum, sense
-    ), notes
+    optimum, x = (
+        None if best is None else array.isel(best).compute(),
+        _RADII.get(x, x) if kind == "lines" else x,
+    )
+    return View(kind, values, flags, x, second, held, optimum, sense, omission), notes

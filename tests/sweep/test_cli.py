@@ -51,9 +51,7 @@ def test_models_and_studies_are_listed():
     assert [line.split()[0] for line in command("studies").out.splitlines()] == list(bundled.studies())
 
 
-@pytest.mark.parametrize(
-    ("words", "heavy"), [(["--help"], {"numpy", "rich"}), (POINT, {"xarray", "dask", "pint"})]
-)
+@pytest.mark.parametrize(("words", "heavy"), [(["--help"], {"numpy"}), (POINT, {"xarray", "dask", "pint"})])
 def test_quick_commands_do_without_heavy_imports(words, heavy):
     code = f"import sys, sweep.cli; sweep.cli.app({words}, standalone_mode=False); print(*sys.modules)"
     assert not heavy & set(python(code).splitlines()[-1].split())

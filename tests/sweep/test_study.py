@@ -42,6 +42,8 @@ def changed(section, **entries):
         (changed("grid", gap=span(1e-4, 1e-3, 10**12)), "1e+07"),
         (changed("grid", gap={"from": 1e-4, "to": 1, "step": 1e-30}), "at most 10,000,000"),
         (changed("grid", gap={"from": 1e-4, "to": 1}), "either count or step"),
+        (changed("grid", gap=span(0.1, "1 mm", 3)), "the bare number 0.1 means 0.1 m"),
+        (changed("grid", gap={"from": "1 mm", "to": "3 mm", "step": 1}), "longer than the whole range"),
         (changed("grid", slip=span(0, 1, 3, "log")), "neither may be 0"),
         (changed("grid", closure=span(0, 1, 2)), "it has no range"),
         (changed("fixed", rings=10**6), "from 1 to 16384"),

@@ -49,6 +49,19 @@ def test_a_stage_may_feed_one_of_our_parameters_and_cannot_spoil_its_inputs():
     assert found.efficiency == pytest.approx(float(sweep.evaluate("impeller", **IMPELLER).efficiency))
 
 
+def test_a_stage_replaces_a_derived_default_and_is_held_to_the_parameters_range():
+    model = sweep.Model(
+        "mine", [sweep.stage("back_gap", "m")(lambda gap: (10 * gap, gap * 14e3))], base="impeller"
+    )
+    found = sweep.evaluate(model, **IMPELLER | dict(gap=[5e-4, 1e-3]))
+    expected = sweep.evaluate("impeller", **IMPELLER, back_gap=5e-3, m=7)
+    assert found.efficiency[0] == pytest.approx(float(expected.efficiency), rel=1e-12)
+    assert found.efficiency[1].isnull() and found.status[1] & 1
+    thick = sweep.Model("mine", [sweep.stage("viscosity")(lambda x: x)], [X], base="disk_friction")
+    with pytest.raises(sweep.InputError, match="Re, rpm and viscosity are all given"):
+        sweep.evaluate(thick, Re=1e6, rpm=1e3, x=1)
+
+
 def test_a_value_that_is_not_finite_is_nan_and_flagged():
     found = sweep.evaluate(alone(lambda x: np.sqrt(x - 1) / (x - 2)), x=[0, 2, 5])
     assert (found.y.isnull().values.tolist(), found.status.values.tolist()) == (
@@ -65,6 +78,7 @@ def test_a_value_that_is_not_finite_is_nan_and_flagged():
         (lambda x: x.sum(), "one real number a point"),
         (lambda x: None, "NoneType"),
         (lambda x: x[9], "IndexError.*line"),
+        (lambda x: x or 1, "numba.vectorize"),
     ],
 )
 def test_a_faulty_function_is_named(function, message):

@@ -30,6 +30,8 @@ SAVED = {
     .replace("12000.5", '"12.000,5"')
     .encode(),
     "a row of units": CLEAN.replace(" [mm],rpm,closure", ",rpm,closure\n,[mm],1/min,").encode(),
+    "units above": f",mm,1/min,\n{CLEAN.replace(' [mm]', '')}".encode(),
+    "a unit after an underscore": CLEAN.replace(" [mm]", "_mm").encode(),
     "grouped": CLEAN.replace("6000", '"6,000"').encode(),
 }
 
@@ -56,12 +58,13 @@ def test_a_file_as_users_save_it_gives_the_same_result(kind):
 
 def test_a_workbook_gives_the_same_result():
     book = openpyxl.Workbook()
-    book.active.append(["Notes only"])
+    book.active.append(["gap", "is the axial gap"])
     sheet = book.create_sheet("Pumps")
-    for row in [["Two pumps"], [], [None, "Label", "gap (mm)", "RPM", "closure"]]:
+    for row in [["Two pumps"], [], [None, "Label", "gap (cm)", "RPM", "closure"]]:
         sheet.append(row)
     sheet.append([None, "Pumpe Größe 1", 0.125, 6000, "published"])
-    sheet.append([None, "µ-pump", "0,5", 12000.5, "calibrated"])
+    sheet.append([None, "µ-pump", "0,05", 12000.5, "calibrated"])
+    sheet["C4"].number_format = '0.000 "mm"'
     book.save("cases.xlsx")
     assert_same(read(None, "cases.xlsx"), read(CLEAN))
     with pytest.raises(sweep.InputError, match='Did you mean "Pumps"'):
@@ -73,6 +76,13 @@ def test_a_workbook_gives_the_same_result():
 )
 def test_code_pages(label, page):
     assert read(f"name;gap [µm];rpm\n{label};100;6000\n".encode(page)).case.values.tolist() == [label]
+
+
+def test_parameters_that_differ_only_in_case_are_told_apart():
+    ratio = sweep.stage(sweep.Output("ratio"))(lambda d, D: d / D)
+    model = sweep.Model("mine", [ratio], [sweep.Parameter("d", "m"), sweep.Parameter("D", "m")])
+    Path("cases.csv").write_text("d [mm],D [mm]\n1,4\n")
+    assert run(dict(model=model, cases=dict(file="cases.csv"))).ratio == 0.25
 
 
 def test_the_decimal_mark_can_be_stated():
@@ -101,6 +111,7 @@ def test_labels_stay_text_and_may_repeat():
         ("gap [mm];rpm\n0,1;6.000\n", "row 2, column rpm.*could mean"),
         ("gap [mm];rpm\n1;6.000\n", "could mean 6000.*decimal ="),
         ("gap [µm],rpm,label\n1,6000,Größe".encode() + b"\xff", "line 2 holds a byte"),
+        ("gap [mm]\trpm\n1\t15.000\n", "could mean 15000"),
         ("gap [kg],rpm\n1,6000\n", "gap .kg.*cannot be converted"),
         ("gap,rpm,Gap [mm]\n1,6000,1\n", "gap twice"),
         ("gap,rpm,thru_flow\n1,6000,0\n", 'Did you mean "through_flow"'),

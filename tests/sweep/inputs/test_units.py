@@ -20,23 +20,28 @@ SPELLINGS = {
     ("outer_radius", 0.0381): ["1 1/2 in", "1-1/2 IN", "1½ in", "0.125 ft"],
     ("rpm", 3000): ["3000", "3000 RPM", "3 000 rpm", "3'000 r/min", "3000 rev/min", "50 Hz", "50 HZ",
         "50 1/s", "50/s", "50 s^-1", "50 s-1", "3000 min⁻¹", "3000 1/min", "3000 per minute",
-        "3000 U/min", "50 rps", "3 krpm", "3000 r.p.m.", "3,000.0", "3.000,0 rpm", "18000 deg/s",
+        "3000 U/min", "50 rps",
+        "3000 Umin-1", "3000 об/мин", "3000 cpm", "3 krpm", "3000 r.p.m.", "3,000.0",
+        "3.000,0 rpm", "18000 deg/s",
         "18000 °/s", f"{100 * math.pi} rad/s", "0.05 kHz", "3000 revolutions per minute"],
     ("through_flow", -1e-4): ["−6 L/min", "–6 l/min", "- 6 lpm", "-6 LPM", "-0,36 m³/h", "-0.36 m3/hr",
         "-100 cm^3/s", "-100 cc/s", "-100 mL/s", "-6000 ML/MIN", "-6 litres per minute", "-1e-4 m3 s-1",
         "-1e-4 m**3/s", "-6 l·min⁻¹", "-0.36 cubic metres per hour", "-360 L / h"],
     ("flow", GALLON / 60): ["1 gpm", "1 GPM", "1 gal/min", "1 US gal/min", "60 gph", "231 cu in/min"],
-    ("flow", 4.54609e-3 / 60): ["1 igpm", "1 imp gal/min", "1 UK gpm"],
+    ("flow", 42 * GALLON / 86400): ["1 bbl/d", "1 barrel/day", "1 bpd", "42 gpd"],
+    ("flow", 1e-3): ["60 l/m", "3.6 cu.m/h", "60 л/мин"],
+    ("viscosity", 1e-6): ["1x10-6 m2/s", "1 centistoke", "1 cS"],
+    ("flow", 4.54609e-3 / 60): ["1 imperial gallons per minute", "1 igpm", "1 imp gal/min", "1 UK gpm"],
     ("viscosity", 1.2e-6): ["1.2 cSt", "1,2 CST", "1.2 mm²/s", "1.2 mm2/s", "0.012 St", "1.2 centistokes",
         "1.2e-6 m^2/s"],
     ("density", 998): ["998 kg/m³", "998 KG/M3", "0.998 g/cm3", "0.998 g/cc", "0,998 kg/L", "998 kg.m-3",
         "998 kg m^-3"],
     ("density", 62.4 * POUND / 0.3048**3): ["62.4 lb/ft³", "62.4 lbm/ft3", "62.4 lbs/cu ft"],
     ("rim_pressure", 2e5): ["2 bar", "2 BAR", "200 kPa", "200 kpa", "0.2 MPa", "0.2 MPA", "0.2 Mpa",
-        "0.2 N/mm²", "2000 mbar", "2 barg", "2 bar(a)", "2e8 mPa"],
+        "0.2 N/mm²", "2000 mbar", "2 bar a", "2 bar(a)", "2e8 mPa"],
     ("rim_pressure", PSI): ["1 psi", "1 PSI", "1 psia", "1 lb/in²", "1 lbf/in^2"],
     ("rim_pressure", 133.322387415): ["1 mmHg", "1 mm Hg", "1 MMHG"],
-    ("rim_pressure", 9806.65): ["1 mH2O", "0.1 kgf/cm²"],
+    ("rim_pressure", 9806.65): ["1 mH2O", "1 mWS", "0.1 kg/cm2", "0.1 kgf/cm²"],
     ("temperature", 293.15): ["20 °C", "20°c", "20 C", "20 degC", "20 deg C", "20 ℃", "20 Celsius",
         "68 °F", "293.15 k", "20 degrees Celsius", "527.67 °R"],
     ("mechanical_power", 1500): ["1.5 kW", "1.5 KW", "1500 w", "1500 J/s",
@@ -56,6 +61,11 @@ def test_spellings(name, expected):
     ("name", "raw", "message"),
     [
         ("rpm", "12,000", "could mean 12000 or 12"),
+        ("rpm", "15.000 U/min", "could mean 15000 or 15. "),
+        ("density", "1.000 kg/m3", "could mean 1000 or 1. "),
+        ("gap", "1,125 mm", "could mean 1125 or 1.1250. "),
+        ("gap", [0.1, 0.2, "0.5 mm"], 'as in "0.1 mm"'),
+        ("rim_pressure", "2 bar g", "gauge"),
         ("rim_pressure", "2 mpa", "could mean"),
         ("flow", "2 ML/min", "could mean"),
         ("viscosity", "1.2 cP", "dynamic viscosity.*cSt"),
@@ -98,11 +108,22 @@ def test_any_text_gives_a_number_in_range_or_an_input_error(name, text):
         assert str(error)
 
 
+@pytest.mark.parametrize(
+    ("unit", "text", "expected"),
+    [("J/(kg K)", "2 kJ/kgK", 2000), ("N m", "2 kNm", 2000), ("Hz", "60 rpm", 1), ("delta_degC", "9 °F", 5)],
+)
+def test_the_units_of_a_users_own_parameters(unit, text, expected):
+    assert values.read(sweep.Parameter("x", unit), text) == pytest.approx(expected)
+
+
 def test_quantities_and_arrays_carry_their_units():
     units = pint.UnitRegistry()
     assert values.read(PARAMETERS["gap"], units.Quantity([0.3, 1], "mm")).tolist() == [3e-4, 1e-3]
     assert values.read(PARAMETERS["gap"], [3 * units.mm, "1 in", 0.5]).tolist() == [3e-3, 0.0254, 0.5]
     assert values.read(PARAMETERS["gap"], xr.DataArray([0.3], attrs={"units": "mm"})).tolist() == [3e-4]
+    series = xr.DataArray([0.3]).to_series()
+    series.attrs["units"] = "mm"
+    assert values.read(PARAMETERS["gap"], series).tolist() == [3e-4]
     assert values.read(PARAMETERS["temperature"], units.Quantity(20, "degC")) == 293.15
     for speed in (50 * units.Hz, 3000 / units.minute, 3000 * units.rpm, 100 * math.pi * units("rad/s")):
         assert values.read(PARAMETERS["rpm"], speed) == pytest.approx(3000)

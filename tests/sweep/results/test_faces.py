@@ -122,6 +122,20 @@ def test_a_single_point_or_nothing_but_nan_still_gives_a_picture(grid):
     assert ("invalid_input" if grid else "loss_power = ") in Path("a.svg").read_text("utf-8")
 
 
+def test_of_many_lines_the_best_is_drawn_and_the_omission_is_told():
+    slips = [0.3, 0.9, *np.linspace(0.31, 0.5, 28)]
+    found = run(dict(model="axial_gap", fixed=PUMP, grid=dict(slip=slips, disks=[1, 2])))
+    chosen, axes = drawn(found, "loss_power", x="disks", lines="slip")
+    assert chosen.optimum.slip == 0.9 == chosen.values.slip[1]
+    assert "9 of 30 values of slip" in axes.get_title()
+
+
+def test_selecting_an_axis_that_a_variable_lacks_brings_in_no_flags():
+    run("blood_pumps")
+    assert "depends on flow" in command("export", "out.nc", "max_flow", "flow=9 L/min").out
+    assert [row["status"] for row in rows("out.csv")] == ["0"] * 5 + ["8"]
+
+
 def test_an_export_holds_the_selected_numbers_exactly(result):
     assert command("export", "out.nc", "efficiency,leakage_power", "m=8", "-s", "gap=0.1 mm:").status == 0
     table, part = rows("out.csv"), result.sel(m=8, gap=slice(1e-4, None))

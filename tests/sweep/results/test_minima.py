@@ -23,7 +23,7 @@ def test_the_best_gap_is_refined_between_grid_points():
     # The grid's points lie 24 % apart.
     assert best.gap == pytest.approx(np.exp(exact.x), rel=0.01)
     assert best.loss_power == pytest.approx(exact.fun, rel=1e-3)
-    assert not found.at_edge.any()
+    assert found.refined.all() and not found.at_edge.any()
 
 
 def test_every_minimum_is_found_best_first_and_padded():
@@ -48,7 +48,7 @@ def test_a_parabola_is_exact_on_an_uneven_unordered_axis():
     [
         ([3, 1, 1, 3], [1.5], False),
         ([3, 1, 1, 1, 3], [2], False),
-        ([3, 2, 2, 1, 3, 3], [2 + 5 / 6], False),
+        ([3, 2, 2, 1, 3, 3], [3], False),
         ([0, 3, 2, 3], [2], True),
         ([3, 1, np.nan, 2, 3], [], True),
         ([1, 1, 1], [], True),
@@ -62,6 +62,12 @@ def test_level_stretches_edges_and_gaps(y, places, at_edge):
         pytest.approx(places),
         at_edge,
     )
+
+
+def test_a_valley_that_the_grid_does_not_resolve_keeps_its_grid_point():
+    losses = sweep.evaluate("axial_gap", **PUMP | dict(gap=np.linspace(2e-6, 1e-3, 11)))
+    found = sweep.local_minima(losses, "loss_power", "gap")
+    assert (found.loss_power.item(), found.refined.item()) == (losses.loss_power.min(), False)
 
 
 def test_a_wrong_axis_is_refused():

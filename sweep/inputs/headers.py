@@ -1,0 +1,82 @@
+"""What a table's header says: which columns are parameters, in which units, and which are labels."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from sweep.declarations import Parameter
+from sweep.errors import InputError, nearest
+from sweep.inputs import numerals, units, values
+
+LABEL_NAMES = ("label", "name", "case", "id", "pump", "engine", "design", "variant", "no", "nr", "serial")
+_WITH_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:,|\s/|\sin\s)(.*))")
+_LEADING_NUMBER = re.compile(r"[+-]?[\d.,' ]+(?:[eE][+-]?\d+)?")
+
+
+class Title(NamedTuple):
+    """A column's name, in lower case and with underscores, its unit, and the parameter that it names."""
+
+    name: str
+    unit: str = ""
+    parameter: Parameter | None = None
+
+
+def _named(text: str, unit: str, parameters: Mapping[str, Parameter]) -> Title:
+    name = re.sub(r"[\W_]+", "_", text).strip("_")
+    alike = [parameter for key, parameter in parameters.items() if key.lower() == name.lower()]
+    return Title(name.lower(), unit.strip(), parameters.get(name) or (alike[0] if len(alike) == 1 else None))
+
+
+def _suits(unit: str, parameter: Parameter | None) -> bool:
+    try:
+        return parameter is not None and units.convert(1.0, unit, parameter.unit) is not None
+    except InputError:
+        return False
+
+
+def title(cell: Any, parameters: Mapping[str, Parameter]) -> Title:
+    """Read a header's cell.
+
+    >>> known = {"outer_radius": Parameter("outer_radius", "m")}
+    >>> [title(cell, known)[:2] for cell in ("Outer Radius [mm]", "outer_radius_in")]
+    [('outer_radius', 'mm'), ('outer_radius', 'in')]
+    """
+    text = numerals.plain(str(cell))[:200]
+    match = _WITH_UNIT.fullmatch(text)
+    found = _named(*((match[1], match[2] or match[3] or match[4] or "") if match else (text, "")), parameters)
+    for joint in () if found.parameter else re.finditer(r"[ _/]", text[:40]):
+        other = _named(text[: joint.start()], text[joint.end() :], parameters)
+        if _suits(other.unit, other.parameter):
+            return other
+    return found
+
+
+def with_units(titles: list[Title], row: list[Any]) -> list[Title] | None:
+    """The titles with the units of a neighbouring row, or None if that is no row of units."""
+    cells = {
+        index: numerals.plain(str(row[index])).strip("[]()")
+        for index, found in enumerate(titles[: len(row)])
+        if found.parameter and found.parameter.kind in (int, float) and row[index] != ""
+    }
+    if any(_LEADING_NUMBER.match(cell) and not cell.startswith("1/") for cell in cells.values()):
+        return None
+    if not any(_suits(cell, titles[index].parameter) for index, cell in cells.items()):
+        return None
+    for index, cell in cells.items():
+        if titles[index].unit not in ("", cell):
+            raise InputError(
+                f"column {titles[index].name}: it has two units, {titles[index].unit} and {cell}."
+            )
+    return [found._replace(unit=cells.get(index, found.unit)) for index, found in enumerate(titles)]
+
+
+def is_label(found: Title, cells: list[Any], parameters: Mapping[str, Parameter]) -> bool:
+    """A column of numbers, or one named almost as a parameter, is never passed over as a label."""
+    if found.name.rpartition("_")[2] in LABEL_NAMES:
+        return True
+    if nearest(found.name, parameters, cutoff=0.8) or values.mistaken(found.name, parameters):
+        return False
+    texts = [numerals.plain(str(cell)) for cell in cells if cell != ""]
+    numbers = [_LEADING_NUMBER.match(text) for text in texts]
+    endings = {number.string[number.end() :] for number in numbers if number}
+    return not (texts and all(numbers) and (found.unit or len(endings) == 1))
