@@ -88,7 +88,7 @@ def run(
     print(
         f"Wrote {path}: {stored}, in {taken}."
         if ran
-        else f"{path} is already finished, from this study and code."
+        else f"{path} is already finished, from this study and code. --force makes it again."
     )
     with sweep.open(path) as dataset:
         print(flag_counts(dataset), *checked._problem.notes(), sep="\n")

@@ -134,6 +134,8 @@ class Stage:
     flat: bool
     #: A parameter, such as a count of rings, that multiplies the cost.
     cost_per: str = ""
+    #: A tolerance, as whose fifth root the cost falls.
+    tolerance: str = ""
     #: The parameters that a user's stage supplies. A value outside their bounds becomes NaN.
     supplies: tuple[Parameter, ...] = ()
 

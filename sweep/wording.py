@@ -8,7 +8,7 @@ def counted(count: int, noun: str) -> str:
     >>> counted(1, "block"), counted(1200, "block")
     ('1 block', '1,200 blocks')
     """
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def size(count: float) -> str:

@@ -109,6 +109,17 @@ def _packed(work: Work) -> bytes:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
+def _threads(client: Any, say: Callable[[str], None]) -> int:
+    """How many threads the workers have. A scheduler that hangs may come back, so it is waited for."""
+    for attempt in itertools.count():
+        with contextlib.suppress(TimeoutError):
+            workers = client.sync(client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)
+            break
+        if not attempt:
+            say(f"The scheduler has not answered for {_CONNECT_SECONDS} s. Waiting for it.")
+    return int(sum(workers.values()))
+
+
 def _check(answer: object, worker: str) -> None:
     if isinstance(answer, str):
         raise RunError(
@@ -163,7 +174,7 @@ def for_each(
     try:
         while True:
             with _reaching(client):
-                threads, before = sum(client.nthreads().values()), threads
+                threads, before = _threads(client, say), threads
                 if before and not threads:
                     say("The cluster has no workers. Waiting for one.")
                 for batch in itertools.islice(batches, max(2 * threads + 2 - len(pending), 0)):

@@ -68,7 +68,7 @@ def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> 
     before = " before compression" * problem.compress
     yield f"Disk     {size(result)}{before}, {size(peak)} at the peak; {size(free)} is free"
     if peak > free:
-        yield "         That does not fit. List fewer outputs, use [reduce], or store float32."
+        yield f"         That does not fit. {partial.advice(problem)}"
     seconds = _trial(problem, chosen, threads, output) if trial else None
     memory = max(psutil.Process().memory_info().rss, 2e8) + threads * costs.block_bytes(chosen)
     yield f"Memory   about {size(memory)}"

@@ -54,7 +54,7 @@ def identify(problem: Problem) -> dict[str, str]:
         "the order of the axes": ", ".join(problem.sizes),
         **{name: _describe(setting) for name, setting in (problem.settings | problem.labels).items()},
         "the list of outputs": ", ".join(v.name for v in variables if not v.is_coordinate),
-        "the reduction": repr(reduction) if reduction else "none",
+        "the reduction": str(reduction) if reduction else "none",
         "the storage": "float32" if problem.float32 else "float64",
         "the pumpsweep code": code_version(),
         **{f"the version of {name}": importlib.metadata.version(name) for name in libraries},

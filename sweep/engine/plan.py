@@ -5,12 +5,13 @@ they cost. They never depend on the number of workers.
 """
 
 import functools
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from sweep.declarations import Stage
-from sweep.engine.blocks import Block
+from sweep.engine.blocks import Block, stored_points
 from sweep.engine.graph import run_stages
 from sweep.engine.problem import Problem
 
@@ -18,8 +19,12 @@ from sweep.engine.problem import Problem
 _TASK = 1e6
 _WRITE = 6e3
 _BYTE = 1.0
+# The tolerance at which costs are stated.
+_USUAL_TOLERANCE = 1e-5
 # A reduction's partial answers also cost disk, and a second pass.
 _PIECE_BYTE = 20.0
+# To spare this much disk for them, or the result's size if that is more, a run may take twice as long.
+_PIECE_BUDGET = 2e9
 # A block is the work that a crash loses. Small runs have shorter blocks, to keep many cores busy.
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 6e7, 5e8
 _WANTED_BLOCKS = 256
@@ -49,6 +54,13 @@ class Plan:
             start = place * self.shape[name]
             parts[name] = slice(start, min(start + self.shape[name], self.sizes[name]))
         return dict(reversed(parts.items()))
+
+    def order(self, last: tuple[str, ...]) -> Iterator[int]:
+        """Every block's number, with the axes ``last`` running fastest."""
+        cuts, names = self.cuts, list(self.sizes)
+        strides = {name: math.prod(cuts[later] for later in names[at + 1 :]) for at, name in enumerate(names)}
+        names.sort(key=last.__contains__)
+        return map(sum, itertools.product(*(range(0, cuts[n] * strides[n], strides[n]) for n in names)))
 
     def evaluations(self, axes: tuple[str, ...]) -> int:
         """How many points a stage on these axes computes in the whole run."""
@@ -91,6 +103,8 @@ class Costs:
         for step in work.stages:
             axes, repeats = problem.stage_axes(step), _repeats(problem, step)
             cost = tried[step] if step.cost is None else step.cost * repeats
+            if step.tolerance in problem.settings:
+                cost *= max(_USUAL_TOLERANCE / problem.settings[step.tolerance].values.min(), 1) ** 0.2
             self._nanoseconds[axes] = self._nanoseconds.get(axes, 0) + cost
             profile = any(variable.along for variable in work.variables)
             held = 8 * (len(step.gives) + len(step.inputs) * step.flat) * (repeats if profile else 1)
@@ -100,13 +114,21 @@ class Costs:
         """The memory of a block's values."""
         return sum(held * math.prod(plan.shape[name] for name in axes) for axes, held in self._bytes.items())
 
+    def _pieces(self, plan: Plan) -> int:
+        return math.prod(plan.cuts[name] for name in self._work.reduction.over) if self._work.reduction else 1
+
+    def burden(self, plan: Plan) -> float:
+        """The time, weighted by the disk that a reduction's partial answers take."""
+        reduced = [variable for variable in self._work.variables if variable.reduced]
+        result = sum(v.point_bytes * stored_points(plan.sizes, v) for v in reduced)
+        return self.nanoseconds(plan) * (1 + (self._pieces(plan) - 1) * result / max(_PIECE_BUDGET, result))
+
     def nanoseconds(self, plan: Plan) -> float:
         """The whole run on one core."""
-        cuts, reduction = plan.cuts, self._work.reduction
+        cuts, pieces = plan.cuts, self._pieces(plan)
         total = plan.count * _TASK + sum(
             cost * plan.evaluations(axes) for axes, cost in self._nanoseconds.items()
         )
-        pieces = math.prod(cuts[name] for name in reduction.over) if reduction else 1
         for variable in self._work.variables:
             copies = pieces if variable.reduced else 1
             sizes = [plan.sizes[name] for name in variable.axes]
@@ -130,11 +152,9 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
         )
 
     def price(finer: Plan) -> float:
-        """The run's growth in time, for the block's fall in size."""
+        """The run's growth in burden, for the block's fall in size."""
         gain = math.log(excess(plan) / excess(finer))
-        return (
-            math.log(costs.nanoseconds(finer) / costs.nanoseconds(plan)) / gain if gain > 1e-9 else math.inf
-        )
+        return math.log(costs.burden(finer) / costs.burden(plan)) / gain if gain > 1e-9 else math.inf
 
     def halved(plan: Plan) -> list[Plan]:
         return [

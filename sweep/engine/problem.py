@@ -193,12 +193,12 @@ class Problem:
                 text = setting.values.dtype.kind == "U"
                 dtype = f"S{max(np.char.encode(setting.values, 'utf-8').itemsize, 1)}" if text else "<f8"
                 best.append(Variable(f"best_{name}", name, kept, attributes, dtype, reduced=True))
-        return best + [
-            v
-            if v.is_coordinate and not over & set(v.axes)
-            else dataclasses.replace(v, axes=kept, reduced=True)
-            for v in variables
-        ]
+        for variable in variables:
+            # Derived parameters and radii that the reduction does not touch stay as they are.
+            derived = variable.is_coordinate or variable.name in self.model.parameters
+            untouched = derived and not over & set(variable.axes)
+            best.append(variable if untouched else dataclasses.replace(variable, axes=kept, reduced=True))
+        return best
 
     def attributes(self, name: str) -> dict[str, Any]:
         """The netCDF attributes of a parameter or a label."""

@@ -20,6 +20,13 @@ class Reduction:
     over: tuple[str, ...]
     limits: Mapping[str, tuple[float, float]]
 
+    def __str__(self) -> str:
+        limits = "".join(
+            f", {name} from {low} to {high}" for name, (low, high) in sorted(self.limits.items())
+        )
+        goal = "maximize" if self.maximize else "minimize"
+        return f"{goal} {self.objective} over {' '.join(self.over)}{limits}"
+
     def score(self, found: Mapping[str, Any]) -> Array:
         """Infinite where a point has no value or misses a limit."""
         objective = found[self.objective]

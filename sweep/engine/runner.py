@@ -1,11 +1,12 @@
 """Running a study into a result file, or going on with one that was stopped."""
 
 import contextlib
+import errno
 import hashlib
 import os
 import signal
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from sweep.declarations import Array
 from sweep.engine import blocks, embedded, plan
 from sweep.engine.identity import differences, identify
+from sweep.engine.problem import Problem
 from sweep.engine.progress import Progress
 from sweep.errors import GO_ON, InputError, RunError
 from sweep.store import header, partial
@@ -23,6 +25,8 @@ from sweep.wording import counted
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_MOST_PASSES = 3
 
 
 def run(
@@ -145,9 +149,19 @@ def execute(
     except (OSError, EOFError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
             raise
-        cause = getattr(error, "strerror", None) or error
-        raise RunError(f"Writing {output} failed: {cause}. Check the disk's free space.\n{GO_ON}") from error
+        raise RunError(f"Writing {output} failed: {_explain(error)}") from error
     return True
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, FileNotFoundError):
+        return "its working folder was removed, or taken over by another run."
+    # The netCDF library does not pass the system's reason on.
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "NetCDF" in str(
+        error
+    )
+    advice = " Check the disk's free space." * full
+    return f"{getattr(error, 'strerror', None) or error}.{advice}\n{GO_ON}"
 
 
 def _tidy(output: Path, identity: dict[str, str]) -> None:
@@ -167,24 +181,51 @@ def _compute(
     where = "a cluster" if client else counted(threads, "worker")
     work = f"{counted(problem.points, 'point')} in {counted(chosen.count, 'block')}"
     shown.say(f"{problem.model.name}: {work}, on {where}.")
-    done = store.survey(shown.say)
-    todo = (index for index in range(chosen.count) if not done[index])
-    finished = sum(plan.points(chosen.block(int(index))) for index in np.flatnonzero(done))
-    with shown.running(finished, problem.points), store.writing() as write:
+    done, damaged = store.survey(threads, from_disk=True)
+    if done.any() or damaged:
+        more = f" {damaged:,} more were damaged, and will be computed again." if damaged else ""
+        shown.say(f"Resuming: {done.sum():,} of {len(done):,} blocks are finished.{more}")
 
-        def keep(index: int, parts: Mapping[str, Array]) -> None:
-            write(index, parts)
-            shown.advance(plan.points(chosen.block(index)))
-
-        def compute_and_keep(index: int) -> None:
-            block = chosen.block(index)
-            keep(index, blocks.compute(problem.work, block, problem.inputs(block)))
-
-        if client is None:
-            embedded.for_each(compute_and_keep, todo, threads)
-        else:
-            from sweep.engine import cluster
-
-            cluster.for_each(
-                client, problem, chosen, costs.nanoseconds(chosen) / chosen.count, todo, keep, shown.say
+    with store.writing() as write:
+        for _ in range(_MOST_PASSES):
+            finished = sum(plan.points(chosen.block(int(index))) for index in np.flatnonzero(done))
+            # A reduction's pieces come together, so that its first answers are there early.
+            todo = (index for index in chosen.order(store.layout.over) if not done[index])
+            with shown.running(finished, problem.points):
+                _compute_blocks(problem, chosen, costs, todo, write, threads, client, shown)
+            # A file may be damaged during the night as well as between runs.
+            done, _ = store.survey(threads)
+            if done.all():
+                return
+            shown.say(
+                f"{counted(len(done) - done.sum(), 'block')} did not read back as written. Computing again."
             )
+    raise RunError("The disk keeps returning other data than was written to it.")
+
+
+def _compute_blocks(
+    problem: Problem,
+    chosen: plan.Plan,
+    costs: plan.Costs,
+    todo: Iterator[int],
+    write: Callable[[int, Mapping[str, Array]], None],
+    threads: int,
+    client: Any,
+    shown: Progress,
+) -> None:
+    def keep(index: int, parts: Mapping[str, Array]) -> None:
+        write(index, parts)
+        shown.advance(plan.points(chosen.block(index)))
+
+    def compute_and_keep(index: int) -> None:
+        block = chosen.block(index)
+        keep(index, blocks.compute(problem.work, block, problem.inputs(block)))
+
+    if client is None:
+        embedded.for_each(compute_and_keep, todo, threads)
+    else:
+        from sweep.engine import cluster
+
+        cluster.for_each(
+            client, problem, chosen, costs.nanoseconds(chosen) / chosen.count, todo, keep, shown.say
+        )

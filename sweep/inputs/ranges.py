@@ -12,6 +12,7 @@ from sweep.errors import InputError, located
 from sweep.inputs import numerals, sections, values
 
 LONGEST_AXIS = 10_000_000
+LARGEST_SAMPLE = 40_000_000
 _COUNT = Parameter("count", at_least=1, at_most=LONGEST_AXIS, kind=int)
 _SEED = Parameter("seed", at_least=0, kind=int)
 
@@ -70,7 +71,7 @@ def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
         if count - 1 < steps - 1e-7:
             stop = start + math.copysign(step * (count - 1), stop - start)
     found = np.linspace(0, 1, count)
-    for part in np.array_split(found, count // 2**16 + 1):  # in parts, to keep memory flat
+    for part in _parts(found):
         part[:] = _between(start, stop, logarithmic, part)
         if not logarithmic:  # rounded against the larger end, so that a range through 0 holds 0
             anchor = np.copysign(10 ** np.ceil(np.log10(max(abs(start), abs(stop), 1e-300))), part)
@@ -109,8 +110,6 @@ def axis(parameter: Parameter, raw: Any) -> Array:
 
 def sample(raw: Any, parameters: Mapping[str, Parameter]) -> dict[str, Array]:
     """The columns of a ``[sample]``."""
-    from scipy.stats import qmc
-
     sections.table(raw, ["method", "count", "seed", "ranges"], required=["count", "ranges"])
     method = sections.choice("method", raw.get("method", "sobol"), ["sobol", "lhs"])
     count, seed = int(single(_COUNT, raw["count"], "count")), int(single(_SEED, raw.get("seed", 0), "seed"))
@@ -124,14 +123,35 @@ def sample(raw: Any, parameters: Mapping[str, Parameter]) -> dict[str, Array]:
                 ends[name] = _ends(
                     parameter, sections.table(bounds, ["from", "to", "spacing"], ["from", "to"])
                 )
-    engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")  # any count is a fair request
-        shares = engine(len(ends), rng=seed).random(count)
-    columns = {}
-    for (name, (start, stop, logarithmic)), column in zip(ends.items(), shares.T, strict=True):
+    if count * len(ends) > LARGEST_SAMPLE:
+        raise InputError(f"count times the number of ranges may be at most {LARGEST_SAMPLE:,}.")
+    columns = dict(zip(ends, _shares(method, len(ends), count, seed), strict=True))
+    for name, (start, stop, logarithmic) in ends.items():
         low, high = sorted((start, stop))
         whole = parameters[name].kind is int
-        drawn = _between(low, high + whole, logarithmic, column).clip(low, high)
-        columns[name] = values.checked(parameters[name], np.floor(drawn) if whole else drawn)
+        for part in _parts(columns[name]):
+            part[:] = _between(low, high + whole, logarithmic, part).clip(low, high)
+        columns[name] = values.checked(parameters[name], np.floor(columns[name]) if whole else columns[name])
     return columns
+
+
+def _shares(method: str, columns: int, count: int, seed: int) -> Array:
+    """A sample of the unit cube, a row for each dimension."""
+    from scipy.stats import qmc
+
+    shares, rng = np.empty((columns, count)), np.random.default_rng(seed)
+    if method == "lhs":
+        for row in shares:
+            row[:] = qmc.LatinHypercube(1, rng=rng).random(count)[:, 0]
+        return shares
+    engine = qmc.Sobol(columns, rng=rng)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")  # any count is a fair request
+        for part in _parts(shares.T):
+            part[:] = engine.random(len(part))
+    return shares
+
+
+def _parts(array: Array) -> list[Array]:
+    """Views that are small enough to work on without memory to spare."""
+    return np.array_split(array, len(array) // 2**16 + 1)

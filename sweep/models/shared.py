@@ -14,10 +14,12 @@ from sweep.flags import Flag
 from sweep.models import fluids
 
 
-def stage(*gives: Output | str, cost: float = 3, per: str = "") -> Callable[[Callable[..., Any]], Stage]:
+def stage(
+    *gives: Output | str, cost: float = 3, per: str = "", tolerance: str = ""
+) -> Callable[[Callable[..., Any]], Stage]:
     """Our stages take arrays that broadcast, and say what a point costs in ns, times ``per``."""
     declare = declarations.stage(*gives, cost=cost, flat=False)
-    return lambda function: dataclasses.replace(declare(function), cost_per=per)
+    return lambda function: dataclasses.replace(declare(function), cost_per=per, tolerance=tolerance)
 
 
 def length(name: str, description: str, follows: str = "", at_least: float = 1e-9) -> Related:

@@ -80,7 +80,8 @@ def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inn
     "drop_integral",
     "force_integral",
     "status",
-    cost=800,
+    cost=900,
+    tolerance="tolerance",
 )
 def core_march(
     c_disk: Array,
@@ -128,6 +129,7 @@ def cavity_force(
     "drops",
     "status",
     cost=100,
+    tolerance="tolerance",
     per="stations",
 )
 def core_profile(

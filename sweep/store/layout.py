@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import io
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -141,12 +141,20 @@ class Layout:
 class Files:
     """A run's working files. Each call opens its own, so threads may share this."""
 
-    def __init__(self, folder: Path, layout: Layout, seed: int) -> None:
+    def __init__(self, folder: Path, layout: Layout, seed: int, guard: Callable[[], None]) -> None:
         #: ``seed`` stands for the study and the code: other work fails its checksums.
         self.folder, self.layout, self._seed = folder, layout, seed
+        #: Raises if the folder is no longer ours, and so a file just opened may be another run's.
+        self._guard = guard
 
     def open(self, name: str, mode: str = "r") -> io.FileIO:
-        return io.FileIO(self.folder / name, mode)
+        file = io.FileIO(self.folder / name, mode)
+        try:
+            self._guard()
+        except OSError:
+            file.close()
+            raise
+        return file
 
     def write(self, index: int, parts: Mapping[str, Array]) -> None:
         """Write a block, and then its checksum."""

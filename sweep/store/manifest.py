@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import json
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -42,8 +43,8 @@ class Manifest:
     def _digest(self) -> int:
         return xxhash.xxh3_64_intdigest(json.dumps(dataclasses.asdict(self), sort_keys=True).encode())
 
-    def files(self, folder: Path) -> Files:
-        return Files(folder, self.layout, self._digest)
+    def files(self, folder: Path, guard: Callable[[], None] = lambda: None) -> Files:
+        return Files(folder, self.layout, self._digest, guard)
 
     def save(self, folder: Path) -> None:
         record = {"format": FORMAT_VERSION, "digest": self._digest, **dataclasses.asdict(self)}

@@ -1,6 +1,7 @@
 """A run's working folder: claiming it, going on from it, and turning it into the result."""
 
 import contextlib
+import errno
 import os
 import shutil
 import threading
@@ -11,8 +12,10 @@ from typing import Any
 
 import filelock
 import numpy as np
+import xxhash
 
 from sweep.declarations import Array
+from sweep.engine import embedded
 from sweep.engine.identity import differences
 from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem
@@ -70,9 +73,15 @@ def disk_bytes(problem: Problem, layout: Layout) -> tuple[int, int]:
 def free_bytes(output: Path) -> int:
     """The disk that a run may count on: what is free, and what it holds already."""
     folder = working_folder(output.absolute())
-    held = [path.stat() for name in (BLOCKS, PIECES) if (path := folder / name).exists()]
+    held = [path.stat() for name in (BLOCKS, PIECES, _DRAFT) if (path := folder / name).exists()]
     free = shutil.disk_usage(next(place for place in (folder, *folder.parents) if place.exists())).free
     return free + sum(512 * stat.st_blocks if hasattr(stat, "st_blocks") else stat.st_size for stat in held)
+
+
+def advice(problem: Problem) -> str:
+    """How to need less disk."""
+    fewer = "reduce over more axes" if problem.reduction else "keep only the best points with [reduce]"
+    return f"List fewer outputs, {fewer}, or store float32 (--float32)."
 
 
 def check_room(output: Path, problem: Problem, plan: Plan) -> None:
@@ -80,8 +89,7 @@ def check_room(output: Path, problem: Problem, plan: Plan) -> None:
     (_, needed), free = disk_bytes(problem, Layout.of(problem, plan)), free_bytes(output)
     if needed > free:
         raise InputError(
-            f"{output} needs {size(needed)} of disk, and {size(free)} is free. List fewer outputs, keep only "
-            "the best points with [reduce], or store float32 (--float32)."
+            f"{output} needs {size(needed)} of disk, and {size(free)} is free. {advice(problem)}"
         )
 
 
@@ -93,6 +101,7 @@ class Store:
     ) -> None:
         self.folder, self._problem = folder, problem
         self._attributes = global_attributes(problem, study, identity)
+        self._lock = (folder / _LOCK).stat()
         old = Manifest.load(folder)
         if old and (changes := differences(old.identity, identity)):
             self._give_up(old, changes, force)
@@ -104,12 +113,18 @@ class Store:
             self._give_up(old, "  the netCDF library lays the file out in another way", force)
             old = None
         manifest = old or manifest
-        self.layout, self.files = manifest.layout, manifest.files(folder)
+        self.layout, self.files = manifest.layout, manifest.files(folder, self._guard)
         self._adopt_header()
+        self._header_digest = self._digest_header()
         for name in {JOURNAL, *(region.file for region in self.layout.working.values())}:
             (folder / name).touch()
         manifest.save(folder)
         sync(folder.parent)
+
+    def _guard(self) -> None:
+        """A user may remove the folder or the lock of a live run, and start another there."""
+        if not os.path.samestat(self._lock, (self.folder / _LOCK).stat()):
+            raise FileNotFoundError(errno.ENOENT, "The lock was replaced")
 
     def _give_up(self, old: Manifest, changes: str, force: bool) -> None:
         if not force and (self.folder / JOURNAL).exists() and old.files(self.folder).checksums().any():
@@ -127,31 +142,39 @@ class Store:
         if not (self.folder / BLOCKS).exists():
             draft.replace(self.folder / BLOCKS)
             return
-        length, position = draft.stat().st_size, 0
-        stretches = sorted((region.offset, region.end) for region in self.layout.final.values())
         with draft.open("rb") as source, self.files.open(BLOCKS, "r+") as target:
-            target.truncate(length)
-            for start, end in [*stretches, (length, length)]:
-                source.seek(position)
-                for at in range(position, start, 2**24):
-                    write_at(target, at, source.read(min(2**24, start - at)))
-                position = end
+            target.truncate(draft.stat().st_size)
+            for start, data in self._header_bytes(source):
+                write_at(target, start, data)
         draft.unlink()
 
-    def survey(self, say: Callable[[str], None]) -> Array:
-        """Which blocks are done. Each is read back, since a journal may outlive its data in a power cut."""
+    def _header_bytes(self, file: Any) -> Iterator[tuple[int, bytes]]:
+        """All of a result but its variables, in parts, each with its place."""
+        length, position = os.fstat(file.fileno()).st_size, 0
+        stretches = sorted((region.offset, region.end) for region in self.layout.final.values())
+        for start, end in [*stretches, (length, length)]:
+            for at in range(position, start, 2**24):
+                file.seek(at)
+                yield at, file.read(min(2**24, start - at))
+            position = end
+
+    def _digest_header(self) -> list[int]:
+        with self.files.open(BLOCKS) as file:
+            return [xxhash.xxh3_64_intdigest(data) for _, data in self._header_bytes(file)]
+
+    def survey(self, workers: int, from_disk: bool = False) -> tuple[Array, int]:
+        """Which blocks are done, and how many more are recorded but damaged. Each is read back."""
         checksums = self.files.checksums()
         done: Array = checksums != 0
-        if recorded := int(done.sum()):
+        recorded = int(done.sum())
+
+        def check(index: int) -> None:
+            done[index] = self.files.is_sound(index, int(checksums[index]))
+
+        if recorded and from_disk:
             self._sync(forget=True)
-            for index in np.flatnonzero(done):
-                done[index] = self.files.is_sound(int(index), int(checksums[index]))
-            damaged = recorded - int(done.sum())
-            say(
-                f"Resuming: {done.sum():,} of {len(done):,} blocks are finished."
-                + (f" {damaged:,} more were damaged, and will be computed again." if damaged else "")
-            )
-        return done
+        embedded.for_each(check, map(int, np.flatnonzero(done)), workers)
+        return done, recorded - int(done.sum())
 
     def _sync(self, forget: bool = False) -> None:
         for name in (BLOCKS, PIECES, JOURNAL):
@@ -193,6 +216,9 @@ class Store:
 
     def finish(self, output: Path, say: Callable[[str], None]) -> None:
         """Put the whole result in its place. Until the rename, every block stays where it is."""
+        if self._digest_header() != self._header_digest:
+            header.create(self.folder / _DRAFT, self._problem, self._attributes)
+            self._adopt_header()
         if self.layout.pieces > 1:
             self._merge()
         whole = self.folder / BLOCKS
@@ -202,6 +228,7 @@ class Store:
             whole = self.folder / _DRAFT
             header.write_compressed(whole, self._problem, self._attributes, self._read)
         sync(whole)
+        self._guard()
         whole.replace(output)
         sync(output.parent)
         clear(self.folder)

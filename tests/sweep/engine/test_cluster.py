@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import shutil
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -15,7 +16,7 @@ from support import COMMAND, ROOT, assert_same, blocks_done, command, process, r
 import sweep
 from sweep.engine import cluster as cluster_module
 
-LONG = study((60, 10, 100, 20), outputs=["efficiency", "leakage_power"])
+LONG = study((120, 10, 100, 20), outputs=["efficiency", "leakage_power"])
 
 
 @pytest.fixture
@@ -55,9 +56,9 @@ def test_a_worker_is_killed_and_another_joins_and_the_numbers_are_the_same(clust
     with process(
         *COMMAND, "run", "study.toml", "-o", "out.nc", "--scheduler", cluster.scheduler.address
     ) as child:
-        assert wait_until(lambda: blocks_done() > 5, child)
+        assert wait_until(lambda: blocks_done() > 2, child)
         first.kill()
-        assert wait_until(lambda: blocks_done() > 15, child)
+        assert wait_until(lambda: blocks_done() > 8, child)
         second.kill()
         assert child.poll() is None
         cluster.add_worker()
@@ -104,6 +105,19 @@ def test_a_worker_with_other_code_is_named_and_a_lost_scheduler_loses_no_work(cl
         _, err = child.communicate(timeout=120)
     assert (child.returncode, "scheduler was lost" in err, "Traceback" in err) == (1, True, False), err
     assert "Resuming" in command(*arguments[:4]).err
+
+
+def test_a_scheduler_that_hangs_is_reported_and_waited_for(cluster, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.5)
+    said = []
+    cluster.scheduler_process.send_signal(signal.SIGSTOP)
+
+    def wake(message):
+        said.append(message)
+        cluster.scheduler_process.send_signal(signal.SIGCONT)
+
+    assert cluster_module._threads(cluster, wake) == 0
+    assert "has not answered" in said[0]
 
 
 def test_an_unreachable_scheduler(monkeypatch):

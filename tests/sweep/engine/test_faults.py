@@ -7,6 +7,7 @@ import pty
 import random
 import re
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -144,6 +145,34 @@ def test_damage_is_noticed_and_only_what_it_hit_is_computed_again(kind, monkeypa
     )
     assert_same(run(study(), shape=SHAPE), unbroken)
     assert len(written) == 10 - sound
+
+
+@pytest.mark.parametrize("variable", ["efficiency", None])
+def test_damage_during_a_run_does_not_reach_the_result(variable, monkeypatch):
+    unbroken, real = run(study(), "unbroken.nc"), Files.write
+
+    def write_and_damage(self, index, parts):
+        real(self, index, parts)
+        if index == 5:
+            flip(FOLDER / "blocks.bin", self.layout.offsets.get(variable, 2))
+
+    monkeypatch.setattr(Files, "write", write_and_damage)
+    assert_same(run(study(), shape=SHAPE, workers=1), unbroken)
+
+
+def test_a_run_whose_folder_was_removed_does_not_write_into_its_successors():
+    other = LONG | dict(fixed=LONG["fixed"] | dict(flow=2e-3))
+    write(LONG)
+    with process(*RUN, "--workers", 1) as child:
+        assert wait_until(lambda: blocks_done() > 0, child)
+        child.send_signal(signal.SIGSTOP)
+        shutil.rmtree(FOLDER)
+        stop_after(12, other)
+        child.send_signal(signal.SIGCONT)
+        _, err = child.communicate(timeout=60)
+    assert (child.returncode, "taken over" in err) == (1, True)
+    assert "damaged" not in command("run", write(other), "-o", "out.nc").err
+    assert_same(run(other), run(other, "unbroken.nc"))
 
 
 def test_an_unfinished_run_is_read_with_its_missing_points_marked():

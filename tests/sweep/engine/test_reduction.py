@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from support import PUMP, assert_same, run, stop_after, study
 
 import sweep
+from sweep.engine import plan
+from sweep.store.layout import Layout
 
 SIZES = dict(a=4, b=3, c=5)
 
@@ -74,6 +76,15 @@ def test_the_best_of_words_and_cases(compress):
     found = run(document, shape=dict(case=1, closure=1, m=1))
     assert found.best_closure.values.tolist() == ["published", ""]
     assert (found.best_case[0], found.best_slip[0], found.status[1]) == ("Höhe", 0.4, 32)
+
+
+def test_partial_answers_do_not_grow_with_the_grid_and_the_first_are_there_early():
+    reduce = dict(maximize="efficiency", over=["Re", "gap"])
+    problem = sweep.Study(study((1000, 100, 1000, 1000), reduce=reduce))._problem
+    assert Layout.of(problem, plan.choose(problem)).working_bytes < 2e9
+    stop_after(5, study(reduce=reduce), shape=dict(Re=1, m=1, gap=7, rpm=2))
+    with sweep.open("out.nc") as partial:
+        assert partial.efficiency.notnull().all("rpm").values.tolist() == [True, False, False]
 
 
 def test_a_reduction_in_pieces_is_read_unfinished_and_resumes():

@@ -161,6 +161,13 @@ def test_blocks_keep_the_saving_of_stages_on_few_axes():
     assert chosen.evaluations(("Re", "gap")) <= 2 * 200 * 200
 
 
+def test_a_tight_tolerance_gets_more_blocks():
+    usual = study((200, 20, 200, 100))
+    tight = usual | dict(fixed=usual["fixed"] | dict(tolerance=1e-12))
+    counts = [plan.choose(sweep.Study(document)._problem).count for document in (usual, tight)]
+    assert counts[1] > 10 * counts[0]
+
+
 def test_a_grid_of_1e12_points_is_planned_without_building_it_and_refused_for_its_size():
     document = study((1000,) * 4)
     sweep.Study(document)
