@@ -210,7 +210,7 @@ class Model:
 
             base = find(base)
         self.name, self.description = name, description
-        self.stages: tuple[Stage, ...] = (*(base.stages if base else ()), *stages)
+        self.stages: tuple[Stage, ...] = (*(base._sealed() if base else ()), *stages)
         self.parameters: dict[str, Parameter] = dict(base.parameters) if base else {}
         self.outputs: dict[str, Output] = {}
         #: Parameters that may be left out, at the price of the outputs that need them.
@@ -220,6 +220,14 @@ class Model:
         with located(f"model {name}"):
             self._collect(parameters)
             self._take_over(len(base.stages) if base else 0)
+
+    def _sealed(self) -> list[Stage]:
+        """The stages, with our own working values renamed, so that a user's ``g`` or ``head`` is not ours."""
+        radii = [output.along.radii.name for output in self.outputs.values() if isinstance(output, Profile)]
+        public = {"status", *self.parameters, *self.outputs, *radii}
+        working = {name for step in self.stages if step.is_ours for name in step.outputs} - public
+        hidden = {name: f"_{name}" for name in working}
+        return [step.renamed(**hidden) for step in self.stages]
 
     def _take_over(self, inherited: int) -> None:
         """Let a user's stage that gives a parameter replace the base's way of finding it."""

@@ -135,6 +135,11 @@ def read(raw: Any, model: Model, folder: Path) -> Cases:
         marks = {".": numerals.POINT, ",": numerals.COMMA, None: marks}[decimal]
         found = Cases({p.name: _column(p, *column, sheet.numbers, marks) for p, column in given.items()}, {})
     for name in sorted(labels, key=lambda name: (name not in stated, name not in headers.LABEL_NAMES)):
-        taken = [*RESERVED, *model.parameters, *model.outputs, *found.labels]
+        taken = [
+            *RESERVED,
+            *model.parameters,
+            *(n for step in model.stages for n in step.outputs),
+            *found.labels,
+        ]
         found.labels[_label_name(name, taken)] = np.array([str(cell) for cell in labels[name]])
     return found

@@ -62,6 +62,18 @@ def test_a_stage_replaces_a_derived_default_and_is_held_to_the_parameters_range(
         sweep.evaluate(thick, Re=1e6, rpm=1e3, x=1)
 
 
+def test_a_users_names_do_not_meet_our_working_values():
+    head = sweep.stage(sweep.Output("head", "m"))(
+        lambda useful_power, density, flow, g: useful_power / (density * flow * g)
+    )
+    model = sweep.Model("mine", [head], [sweep.Parameter("g", "m/s^2", default=9.81)], base="impeller")
+    found = sweep.evaluate(model, **IMPELLER)
+    assert found.efficiency == sweep.evaluate("impeller", **IMPELLER).efficiency
+    assert found["head"] == pytest.approx(0.8 * (10 * np.pi) ** 2 / 1.3 / 9.81)
+    with pytest.raises(sweep.InputError, match='unknown input "phi"'):
+        sweep.Model("mine", [sweep.stage(Y)(lambda phi: phi)], base="impeller")
+
+
 def test_a_value_that_is_not_finite_is_nan_and_flagged():
     found = sweep.evaluate(alone(lambda x: np.sqrt(x - 1) / (x - 2)), x=[0, 2, 5])
     assert (found.y.isnull().values.tolist(), found.status.values.tolist()) == (
