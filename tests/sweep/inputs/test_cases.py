@@ -94,7 +94,7 @@ def test_labels_stay_text_and_may_repeat():
     found = read("id,gap,rpm,remark\n007,1e-4,6000,=A1\n007,2e-4,6000,\n")
     assert (found.id.values.tolist(), found.remark.values.tolist()) == (["007", "007"], ["=A1", ""])
     assert found.case.values.tolist() == [0, 1]
-    assert read("wall,gap,rpm\nsteel,1e-4,6000\n").label.values.tolist() == ["steel"]
+    assert read("casing,gap,rpm\nsteel,1e-4,6000\n").label.values.tolist() == ["steel"]
     assert read("lot,gap,rpm\n12,1e-4,6000\n", label="lot").case.values.tolist() == ["12"]
 
 
