@@ -121,7 +121,8 @@ class Fingerprint:
         elif home and value.__module__ != "__main__":
             return home, value.__qualname__, _closure(value), getattr(value, "__wrapped__", None)
         if isinstance(value, type):
-            return value.__bases__, [item for item in vars(value).items() if not item[0].startswith("_abc")]
+            noise = ("_abc", "__firstlineno__")
+            return value.__bases__, [item for item in vars(value).items() if not item[0].startswith(noise)]
         used = [
             (name, value.__globals__[name]) for name in _names(value.__code__) if name in value.__globals__
         ]
