@@ -259,11 +259,11 @@ def bench(
     print(report(json, quick))
 
 
-def _leave(status: int, message: str = "") -> NoReturn:
+def _leave(status: int, message: str) -> NoReturn:
     with contextlib.suppress(OSError, ValueError):
         sys.stdout.flush()
     with contextlib.suppress(OSError, ValueError):
-        print(message, end="\n" * bool(message), file=sys.stderr, flush=True)
+        print(message, file=sys.stderr, flush=True)
     if status == 130:
         os._exit(status)  # without waiting for a thread that is still in a block, or compiling
     raise SystemExit(status)

@@ -119,7 +119,7 @@ def _read_chunk(chunk: Array, parameter: Parameter, unit: str) -> Array:
         return values.read(parameter, chunk, unit)
 
 
-def compute_all(problem: Problem, workers: int | None = None) -> dict[str, Array]:
+def compute_all(problem: Problem) -> dict[str, Array]:
     """Every variable, whole, with a last axis for profiles."""
     work, sizes = problem.work, problem.work.sizes
     chosen = plan.choose(problem) if problem.points > _FEW_POINTS else plan.Plan(sizes, sizes)
@@ -132,13 +132,12 @@ def compute_all(problem: Problem, workers: int | None = None) -> dict[str, Array
             if variable.name in parts:
                 whole[variable.name][tuple(block[name] for name in variable.axes)] = parts[variable.name]
 
-    if chosen.count == 1 or workers == 1:
-        for index in range(chosen.count):
-            fill(index)
+    if chosen.count == 1:
+        fill(0)
     else:
         from sweep.engine import embedded
 
-        embedded.for_each(fill, range(chosen.count), embedded.worker_count(workers))
+        embedded.for_each(fill, range(chosen.count), embedded.worker_count(None))
     return whole
 
 

@@ -26,6 +26,11 @@ class Flag(enum.IntFlag):
 NO_VALUE = Flag.invalid_input | Flag.not_converged | Flag.separated | Flag.infeasible | Flag.not_computed
 
 
+def present(status: Any) -> Flag:
+    """The flags that are set at any point of an array."""
+    return Flag(int(np.bitwise_or.reduce(status, axis=None)))
+
+
 def names(status: int) -> list[str]:
     """
     >>> names(12)

@@ -1,6 +1,5 @@
 """What a run will take, told before it starts."""
 
-import contextlib
 import math
 import os
 import random
@@ -28,9 +27,8 @@ def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> f
     corner = plan.Plan(chosen.sizes, dict.fromkeys(chosen.sizes, 1)).block(0)
     blocks.compute(problem.work, corner, problem.inputs(corner))  # compiles
     done: list[tuple[int, float]] = []
-    with contextlib.ExitStack() as stack:
-        folder = next(place for place in output.absolute().parents if place.exists())
-        sink = stack.enter_context(tempfile.TemporaryFile(dir=folder if os.access(folder, os.W_OK) else None))
+    folder = next(place for place in output.absolute().parents if place.exists())
+    with tempfile.TemporaryFile(dir=folder if os.access(folder, os.W_OK) else None) as sink:
         began = time.perf_counter()
 
         def one(index: int) -> None:

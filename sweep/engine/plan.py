@@ -47,12 +47,20 @@ class Plan:
     def count(self) -> int:
         return math.prod(self.cuts.values())
 
+    def part(self, name: str, place: int) -> slice:
+        """What the blocks at one place along an axis hold of it."""
+        start = place * self.shape[name]
+        return slice(start, min(start + self.shape[name], self.sizes[name]))
+
+    def pieces(self, over: tuple[str, ...]) -> int:
+        """How many blocks compete for each point of a reduction over these axes."""
+        return math.prod(self.cuts[name] for name in over)
+
     def block(self, index: int) -> Block:
         parts = {}
         for name, cuts in reversed(self.cuts.items()):
             index, place = divmod(index, cuts)
-            start = place * self.shape[name]
-            parts[name] = slice(start, min(start + self.shape[name], self.sizes[name]))
+            parts[name] = self.part(name, place)
         return dict(reversed(parts.items()))
 
     def order(self, last: tuple[str, ...]) -> Iterator[int]:
@@ -97,6 +105,8 @@ class Costs:
 
     def __init__(self, problem: Problem) -> None:
         self._work = work = problem.work
+        self._over = work.reduction.over if work.reduction else ()
+        profile = any(variable.along for variable in work.variables)
         tried = _trial_costs(problem) if any(step.cost is None for step in work.stages) else {}
         self._nanoseconds: dict[tuple[str, ...], float] = {}
         self._bytes: dict[tuple[str, ...], float] = {tuple(work.sizes): 24 if work.reduction else 2}
@@ -106,7 +116,6 @@ class Costs:
             if step.tolerance in problem.settings:
                 cost *= max(_USUAL_TOLERANCE / problem.settings[step.tolerance].values.min(), 1) ** 0.2
             self._nanoseconds[axes] = self._nanoseconds.get(axes, 0) + cost
-            profile = any(variable.along for variable in work.variables)
             held = 8 * (len(step.gives) + len(step.inputs) * step.flat) * (repeats if profile else 1)
             self._bytes[axes] = self._bytes.get(axes, 0) + held
 
@@ -114,18 +123,17 @@ class Costs:
         """The memory of a block's values."""
         return sum(held * math.prod(plan.shape[name] for name in axes) for axes, held in self._bytes.items())
 
-    def _pieces(self, plan: Plan) -> int:
-        return math.prod(plan.cuts[name] for name in self._work.reduction.over) if self._work.reduction else 1
-
     def burden(self, plan: Plan) -> float:
         """The time, weighted by the disk that a reduction's partial answers take."""
         reduced = [variable for variable in self._work.variables if variable.reduced]
         result = sum(v.point_bytes * stored_points(plan.sizes, v) for v in reduced)
-        return self.nanoseconds(plan) * (1 + (self._pieces(plan) - 1) * result / max(_PIECE_BUDGET, result))
+        return self.nanoseconds(plan) * (
+            1 + (plan.pieces(self._over) - 1) * result / max(_PIECE_BUDGET, result)
+        )
 
     def nanoseconds(self, plan: Plan) -> float:
         """The whole run on one core."""
-        cuts, pieces = plan.cuts, self._pieces(plan)
+        cuts, pieces = plan.cuts, plan.pieces(self._over)
         total = plan.count * _TASK + sum(
             cost * plan.evaluations(axes) for axes, cost in self._nanoseconds.items()
         )
@@ -135,7 +143,7 @@ class Costs:
             # One write reaches from the last axis that is cut to the variable's end.
             last = max((i for i, name in enumerate(variable.axes) if cuts[name] > 1), default=None)
             writes = 1 if last is None else math.prod(sizes[:last]) * cuts[variable.axes[last]]
-            stored = math.prod(sizes) * variable.point_bytes
+            stored = stored_points(plan.sizes, variable) * variable.point_bytes
             total += copies * (writes * _WRITE + stored * (_PIECE_BYTE if copies > 1 else _BYTE))
         return total
 

@@ -84,9 +84,11 @@ def check_bare(parameter: Parameter, items: Collection[Any]) -> None:
     """Refuse a bare number among texts with a unit, if it is far too large to be in SI."""
     typed = [item for item in items if isinstance(item, str) and numerals.split(item, numerals.POINT)[1]]
     largest = max((abs(float(number(parameter, item, difference=True))) for item in typed), default=0)
-    for item in items if largest else ():
-        unit = numerals.split(typed[0], numerals.POINT)[1]
-        scale = float(number(parameter, 1.0, unit, difference=True))
+    if not largest:
+        return
+    unit = numerals.split(typed[0], numerals.POINT)[1]
+    scale = float(number(parameter, 1.0, unit, difference=True))
+    for item in items:
         if is_plain(item) and abs(item) >= 30 * largest and scale < 0.03:
             raise InputError(
                 f"the bare number {item} means {item} {parameter.unit}, unlike {quoted(typed[0])} beside it. "

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 
 from sweep.declarations import Array
 from sweep.errors import InputError, printable
-from sweep.flags import Flag
+from sweep.flags import Flag, names, present
 from sweep.inputs.values import shown
 from sweep.results.exporting import replacing
 from sweep.results.selection import is_logarithmic
@@ -82,10 +82,6 @@ def _hatching(flag: Flag) -> dict[str, Any]:
     return {"hatch": _HATCHES[flag], "facecolor": "none", "edgecolor": _HATCH_COLOUR, "linewidth": 0.5}
 
 
-def _present(flags: Array) -> Flag:
-    return Flag(int(np.bitwise_or.reduce(flags, axis=None)))
-
-
 def _map(axes: Axes, view: View, scale: _Scale) -> list[Any]:
     x, y = (_Scale.of(view.values[name])(view.values[name]) for name in (view.x, view.second))
     order = np.ix_(np.argsort(x), np.argsort(y))
@@ -113,12 +109,12 @@ def _map(axes: Axes, view: View, scale: _Scale) -> list[Any]:
             if (inside := (best > 0) & (best < len(x) - 1)).any():
                 ridge = np.where(inside, x[best], np.nan)
                 axes.plot(ridge, y, "--", color="crimson", label=f"best {view.x} for each {view.second}")
-    for flag in _present(flags):
+    for flag in present(flags):
         hatched = axes.contourf(
             x, y, (flags & flag > 0) * 1.0, [0.5, 1.5], colors="none", hatches=[_HATCHES[flag]]
         )
         hatched.set(edgecolor=_HATCH_COLOUR, linewidth=0.6)
-    return [Patch(label=str(flag.name), **_hatching(flag)) for flag in _present(flags)]
+    return [Patch(label=str(flag.name), **_hatching(flag)) for flag in present(flags)]
 
 
 def _lines(axes: Axes, view: View, scale: _Scale) -> list[Any]:
@@ -150,17 +146,17 @@ def _lines(axes: Axes, view: View, scale: _Scale) -> list[Any]:
         axes.plot(x, y, "o" if words else ".-" if len(x) < 16 else "-", label=label)
         marked = np.flatnonzero(own)[:: len(x) // 60 + 1]
         axes.plot(x[marked], y[marked], "x", color=_HATCH_COLOUR, markersize=5)
-    if own_flags := _present(flags & ~common[:, None]):
-        axes.plot([], [], "x", color=_HATCH_COLOUR, label=", ".join(str(flag.name) for flag in own_flags))
+    if own_flags := present(flags & ~common[:, None]):
+        axes.plot([], [], "x", color=_HATCH_COLOUR, label=", ".join(names(own_flags)))
     x = x_all[:, 0].astype(float)
     edges = np.r_[x[0] - 0.5 * words, 0.5 * (x[1:] + x[:-1]), x[-1] + 0.5 * words]
-    for flag in _present(common):
+    for flag in present(common):
         for start, stop in np.flatnonzero(np.diff(np.r_[0, common & flag > 0, 0])).reshape(-1, 2):
             axes.axvspan(edges[start], edges[stop], alpha=0.5, **_hatching(flag))
     is_profile = view.values.dims[0] in ("radius", "ring")
     axes.set(ylabel=scale.label, yscale="log" if _spans_decades(y_all, 30) and not is_profile else "linear")
     axes.grid(alpha=0.25)
-    return [Patch(label=str(flag.name), **_hatching(flag)) for flag in _present(common)]
+    return [Patch(label=str(flag.name), **_hatching(flag)) for flag in present(common)]
 
 
 def _points(axes: Axes, view: View, scale: _Scale) -> list[Any]:
@@ -182,7 +178,7 @@ def _points(axes: Axes, view: View, scale: _Scale) -> list[Any]:
         if chosen.any():
             axes.scatter(x[chosen], y[chosen], s=14, c=shade[chosen], marker=marker, linewidths=0.8)
     if flagged.any():
-        label = ", ".join(str(flag.name) for flag in _present(view.flags.values))
+        label = ", ".join(names(present(view.flags.values)))
         axes.plot([], [], "x", color=_HATCH_COLOUR, label=label)
     bunched = x.dtype.kind == "f" and _spans_decades(x, 10) and np.median(x) < 0.4 * (x.min() + x.max())
     axes.set(xscale="log" if bunched else "linear", yscale="log" if _spans_decades(y, 30) else "linear")
@@ -221,7 +217,7 @@ def draw(view: View) -> Figure:
     title = _literal(str(view.values.attrs.get("long_name", view.values.name)))
     axes.set_title("\n".join([title, *textwrap.wrap(held, 90)]), fontsize=11)
     if view.kind == "value":
-        flags = ", ".join(str(flag.name) for flag in _present(view.flags.values))
+        flags = ", ".join(names(present(view.flags.values)))
         axes.text(0.5, 0.5, f"{scale.equation(view.values)}\n{flags}", ha="center", va="center", fontsize=16)
         axes.set_axis_off()
         return figure

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import printable
-from sweep.flags import Flag
+from sweep.flags import Flag, present
 from sweep.results import selection
 from sweep.wording import table
 
@@ -15,7 +15,7 @@ def flag_counts(dataset: xr.Dataset) -> str:
     """How many points have each flag."""
     status, counts = dataset.variables["status"], dict.fromkeys(Flag, 0)
     for _, piece in selection.pieces(status):
-        for flag in Flag(int(np.bitwise_or.reduce(piece, axis=None))):
+        for flag in present(piece):
             counts[flag] += int(np.count_nonzero(piece & np.uint8(flag)))
     rows = [
         (flag.name, f"{count:,}", f"{count / status.size:.1%}" * bool(count))

@@ -49,11 +49,8 @@ class _Snapshot:
         beneath = {(v.axes, v.reduced): v for v in self.layout.variables if set(v.axes) <= set(variable.axes)}
         if not all(self._has(v, place) for v in beneath.values() if variable.reduced or not v.reduced):
             return None
-        shape, sizes, region = self.plan.shape, self.plan.sizes, self.layout.working[variable.name]
-        part = {
-            name: slice(at * shape[name], min((at + 1) * shape[name], sizes[name]))
-            for name, at in place.items()
-        }
+        region = self.layout.working[variable.name]
+        part = {name: self.plan.part(name, at) for name, at in place.items()}
         if region.file == PIECES:
             return self.files.merged([variable.name], part)[variable.name]
         return self.files.read(region, part)

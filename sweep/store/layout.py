@@ -96,7 +96,7 @@ class Layout:
     @functools.cached_property
     def pieces(self) -> int:
         """How many blocks compete for each point of a reduction."""
-        return math.prod(self.plan.cuts[name] for name in self.over)
+        return self.plan.pieces(self.over)
 
     @functools.cached_property
     def final(self) -> dict[str, Region]:
