@@ -16,10 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # The manual's generated page and its figures.
 docs: run
-	$(BIN)/python -m sweep.catalogue > docs/parameters.md
+	$(BIN)/python -m sweep.cli.catalogue > docs/parameters.md
 	$(BIN)/sweep validate --figures results/figures
 	cp results/impeller_map.png results/figures/
 

@@ -14,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.compiler import formula, kernel
-from kernels.lanes import Array, Lanes, Mask, State, anywhere, gather, larger, smaller, spread, store, where
 from kernels.profiles import turbulent_friction, turbulent_integrals
-from kernels.stepping import doubled, located, next_size, runge_kutta
-from kernels.tiles import over_tiles, tile_count, tile_start
+from kernels.solvers.stepping import doubled, located, next_size, runge_kutta
+from kernels.vectors.compiler import formula, kernel
+from kernels.vectors.lanes import anywhere, larger, smaller, spread, where
+from kernels.vectors.memory import gather, store
+from kernels.vectors.tiles import over_tiles, tile_count, tile_start
+from kernels.vectors.types import Array, Lanes, Mask, State
 
 #: The layer has separated when its skew falls to this.
 SEPARATED_SKEW = 0.05
@@ -83,7 +85,8 @@ def _march(columns: tuple[Array, ...], results: Array) -> None:
         valid = (length > 0.0) & (reynolds > 0.0) & (thickness > 0.0) & (skew > 0.0)
         lowest_skew = where(canal.coupled, SEPARATED_SKEW, 0.0)
         offset, size = spread(0.0), spread(0.01)
-        state, greatest = (thickness, skew, offset), thickness
+        state: State = (thickness, skew, offset)
+        greatest = thickness
 
         for index in range(stations):
             station = length * (index / (stations - 1))

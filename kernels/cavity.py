@@ -5,9 +5,7 @@ The stress on the disk is c_disk·ρω²R²·x^q·⟨1−k⟩ᵖ, and on the wal
 
 import math
 
-from kernels.compiler import formula
 from kernels.friction import uniform_moment
-from kernels.lanes import Lanes, inverse_fifth_root, log, power, spread, where
 from kernels.profiles import (
     by_family,
     disk_thickness,
@@ -19,7 +17,11 @@ from kernels.profiles import (
     turbulent_friction,
     wall_thickness,
 )
-from kernels.tiles import pointwise
+from kernels.vectors.compiler import formula
+from kernels.vectors.lanes import spread, where
+from kernels.vectors.powers import inverse_fifth_root, log, power
+from kernels.vectors.tiles import pointwise
+from kernels.vectors.types import Lanes
 
 
 @formula
@@ -58,7 +60,7 @@ def _closure(
     core_ratio = balanced_core_ratio(casing * anchor_wall / anchor_disk, m)
     level = measured / uniform_moment(anchor_disk, core_ratio, m)
     as_printed = published > 0.0
-    level = where(as_printed, reynolds_factor(inverse_fifth_root(reynolds), m), level)
+    level = where(as_printed, reynolds_factor(reynolds, m), level)
     casing = where(as_printed, 1.0, casing)
     return level * a_disk, level * a_wall * casing, casing
 

@@ -2,9 +2,11 @@
 
 import math
 
-from kernels.compiler import formula
-from kernels.lanes import Lanes, power, sqrt, where
-from kernels.tiles import pointwise
+from kernels.vectors.compiler import formula
+from kernels.vectors.lanes import spread, sqrt, where
+from kernels.vectors.powers import power
+from kernels.vectors.tiles import pointwise
+from kernels.vectors.types import Lanes
 
 #: The fits hold for similarity numbers between these, to ±16 %.
 FITTED_SIMILARITY = (3.8, 21.0)
@@ -43,7 +45,11 @@ def _pressure_rise(share: Lanes, shutoff: Lanes, at_max_flow: Lanes) -> Lanes:
     The paper calls t the ratio to shut-off pressure, but t(0) = 0.51. Rescaled, it keeps its shape
     and meets both end points.
     """
-    t, closed, opened = _published_throttle(share), _published_throttle(0.0), _published_throttle(1.0)
+    t, closed, opened = (
+        _published_throttle(share),
+        _published_throttle(spread(0.0)),
+        _published_throttle(spread(1.0)),
+    )
     rise = shutoff + (at_max_flow - shutoff) * (closed - t) / (closed - opened)
     return where(share <= 1.0, rise, math.nan)
 

@@ -6,10 +6,12 @@ G is gap/R.
 
 import math
 
-from kernels.compiler import formula
-from kernels.lanes import Lanes, inverse_fifth_root, larger, power, spread, sqrt, where
 from kernels.profiles import reynolds_exponent
-from kernels.tiles import pointwise
+from kernels.vectors.compiler import formula
+from kernels.vectors.lanes import larger, spread, sqrt, where
+from kernels.vectors.powers import inverse_fifth_root, power
+from kernels.vectors.tiles import pointwise
+from kernels.vectors.types import Lanes
 
 #: The gap ratios and Reynolds numbers that Daily and Nece (1960) measured.
 MEASURED_GAP_RATIOS = (0.0127, 0.217)

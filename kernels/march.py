@@ -7,31 +7,16 @@ method takes over, so the work stays bounded as φ → 0.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels.cavity import balanced_core_ratio
-from kernels.compiler import formula, kernel
-from kernels.lanes import (
-    Array,
-    Lanes,
-    State,
-    add_scaled,
-    anywhere,
-    gather,
-    larger,
-    load,
-    smaller,
-    spread,
-    store,
-    where,
-)
+from kernels.march_error import Scales, error_scales, error_weight, step_error
 from kernels.profiles import (
     LAST_LAMINAR_EXPONENT,
     TURBULENT_EXPONENTS,
-    is_laminar,
 )
 from kernels.rotation import (
     Cavity,
@@ -42,9 +27,13 @@ from kernels.rotation import (
     place_at,
     without_flow,
 )
-from kernels.step_error import Scales, error_scales, error_weight, step_error
-from kernels.stepping import Step, doubled, located, named, next_size, runge_kutta
-from kernels.tiles import over_tiles, over_two_kinds, scratch, tile_count, tile_start
+from kernels.solvers.lobatto import lobatto
+from kernels.solvers.stepping import Step, doubled, located, named, next_size, runge_kutta
+from kernels.vectors.compiler import formula, kernel
+from kernels.vectors.lanes import anywhere, larger, smaller, spread, where
+from kernels.vectors.memory import gather, load, store
+from kernels.vectors.tiles import over_tiles, over_two_kinds, scratch, tile_count, tile_start
+from kernels.vectors.types import Array, Lanes, State
 
 # A point that needs more tries than this between two stations has not converged.
 _MOST_TRIES = 20_000
@@ -77,58 +66,10 @@ class March(NamedTuple):
 
 _rk4_through = runge_kutta(core_slopes)
 _rk4 = located(_rk4_through, place_at)
+_lobatto = lobatto(place_at, core_slopes, core_derivatives)
 
 
-@formula
-def _newton(size: Lanes, slopes: State, derivatives: State, rise: State) -> State:
-    """One Newton correction to the rise of k at Lobatto IIIC's three nodes.
-
-    The inverse of the method's matrix is [[3, 4, −1], [−1, 0, 1], [1, −4, 3]].
-    """
-    r0 = size * slopes[0] - (3.0 * rise[0] + 4.0 * rise[1] - rise[2])
-    r1 = size * slopes[1] - (rise[2] - rise[0])
-    r2 = size * slopes[2] - (rise[0] - 4.0 * rise[1] + 3.0 * rise[2])
-    a, b, c = 3.0 - size * derivatives[0], -size * derivatives[1], 3.0 - size * derivatives[2]
-    scale = 1.0 / (b * (a * c + 1.0) + 4.0 * (a + c))
-    return (
-        scale * (r0 * (b * c + 4.0) + r1 * (4.0 - 4.0 * c) + r2 * (4.0 + b)),
-        scale * (r0 * (c + 1.0) + r1 * (a * c + 1.0) + r2 * (1.0 - a)),
-        scale * (r0 * (4.0 - b) + r1 * (4.0 * a + 4.0) + r2 * (a * b + 4.0)),
-    )
-
-
-@formula
-def _linearised(start: Lanes, end: Lanes, k: Lanes, rise: State, cavity: Cavity) -> tuple[State, State]:
-    """Correct the rise at the three nodes; give it, and six times the step's mean slopes."""
-    first, last = place_at(start, cavity), place_at(end, cavity)
-    middle = place_at(0.5 * (start + end), cavity)
-    k0, k1, k2 = k + rise[0], k + rise[1], k + rise[2]
-    f0, f1, f2 = (
-        core_slopes(first, (k0,), cavity),
-        core_slopes(middle, (k1,), cavity),
-        core_slopes(last, (k2,), cavity),
-    )
-    d0, d1, d2 = (
-        core_derivatives(first, k0, cavity),
-        core_derivatives(middle, k1, cavity),
-        core_derivatives(last, k2, cavity),
-    )
-    change = _newton(end - start, (f0[0], f1[0], f2[0]), (d0[0], d1[0], d2[0]), rise)
-    ends = add_scaled(add_scaled(f0, change[0], d0), 1.0, add_scaled(f2, change[2], d2))
-    return add_scaled(rise, 1.0, change), add_scaled(ends, 4.0, add_scaled(f1, change[1], d1))
-
-
-@formula
-def _lobatto(start: Lanes, end: Lanes, state: State, cavity: Cavity) -> State:
-    """A step of three-stage Lobatto IIIC. Two Newton iterations keep its fourth order."""
-    none = spread(-0.0)  # adding −0 is a no-op that the compiler removes, so the nodes share work
-    rise, _ = _linearised(start, end, state[0], (none, none, none), cavity)
-    rise, slopes = _linearised(start, end, state[0], rise, cavity)
-    _, moment, pressure, force = add_scaled(state, (end - start) * (1 / 6), slopes)
-    return state[0] + rise[2], moment, pressure, force
-
-
-def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, State]]:
+def _marcher(step: Step[Cavity], explicit: bool) -> Callable[..., tuple[Lanes, Lanes, State]]:
     """Adaptive steps from ``offset`` to ``station``. The explicit method stops where it turns stiff."""
     try_step = doubled(step)
     allowance = _EXPLICIT_ALLOWANCE if explicit else _IMPLICIT_ALLOWANCE
@@ -136,7 +77,7 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
     @named(f"march_{step.__name__}")
     def advance(
         offset: Lanes, size: Lanes, state: State, station: Lanes, cavity: Cavity, scales: Scales
-    ) -> Any:
+    ) -> tuple[Lanes, Lanes, State]:
         accepted = spread(0.0) == 0.0
         for _ in range(_MOST_TRIES):
             left = abs(station - offset)
@@ -165,7 +106,7 @@ def _marcher(step: Step, explicit: bool) -> Callable[..., tuple[Lanes, Lanes, St
             offset, state = where(accepted, end, offset), where(accepted, new, state)
         return offset, size, state
 
-    return advance  # type: ignore[no-any-return]
+    return advance
 
 
 _advance_explicit = _marcher(_rk4, explicit=True)
@@ -187,7 +128,7 @@ def _march(columns: tuple[Array, ...], results: Array, work: Array, family: floa
         offset = balanced = spread(0.0)
         if anywhere(still):
             balanced = balanced_core_ratio(c_wall / c_disk, m)
-        state = (where(marched, swirl, math.nan), offset, offset, offset)
+        state: State = (where(marched, swirl, math.nan), offset, offset, offset)
         # The first step is well within the inlet's layer, which the implicit method would not see.
         size = 0.3 * smaller(1.0 / damping_rate(offset, swirl, cavity), abs(cavity.length))
         store(work, 0, 0, (where(flow == 0.0, balanced, swirl), offset))
@@ -200,7 +141,7 @@ def _march(columns: tuple[Array, ...], results: Array, work: Array, family: floa
                 size = where(behind, larger(size, 0.1 * (cavity.inlet + offset)), size)
                 offset, size, state = _advance_implicit(offset, size, state, station, cavity, scales)
             state = (where(offset == station, state[0], math.nan), state[1], state[2], state[3])
-            found = state
+            found: State = state
             if anywhere(still):
                 found = where(still, without_flow(balanced, station, cavity), state)
             store(work, 2 * index, 0, (found[0], found[2]))
@@ -249,7 +190,7 @@ def march(
     if stations < 2:
         raise ValueError(f"A march needs at least 2 stations, not {stations}.")
     inputs = (c_disk, c_wall, m, flow, inner, swirl, tolerance)
-    laminar, loops = is_laminar(np.asarray(m)), (_march_turbulent, _march_laminar)
+    laminar, loops = np.asarray(m) <= LAST_LAMINAR_EXPONENT, (_march_turbulent, _march_laminar)
     table = over_two_kinds(laminar, loops, 2 + 2 * stations, inputs, scratch(2 * stations))
     profiles = (np.moveaxis(rows, 0, -1) for rows in (table[2 : 2 + stations], table[2 + stations :]))
     return March(table[0], table[1], *profiles)
@@ -262,7 +203,8 @@ def _march_evenly(columns: tuple[Array, ...], results: Array, steps: int) -> Non
         c_disk, c_wall, m, flow, inner, swirl = gather(columns, start)
         cavity = make_cavity(c_disk, c_wall, m, flow, inner)
         none = spread(0.0)
-        state, first, size = (swirl, none, none, none), place_at(none, cavity), cavity.length / steps
+        state: State = (swirl, none, none, none)
+        first, size = place_at(none, cavity), cavity.length / steps
         for index in range(steps):
             middle, last = place_at(size * (index + 0.5), cavity), place_at(size * (index + 1.0), cavity)
             state, first = _rk4_through(size, first, middle, last, state, cavity), last

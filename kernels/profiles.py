@@ -8,20 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.compiler import formula
-from kernels.lanes import (
-    Lanes,
-    Mask,
-    fifths_power,
-    inverse_fifth_root,
-    larger,
-    log,
-    power,
-    smaller,
-    sqrt,
-    where,
-)
-from kernels.tiles import pointwise
+from kernels.vectors.compiler import formula
+from kernels.vectors.lanes import larger, smaller, sqrt, where
+from kernels.vectors.powers import fifths_power, inverse_fifth_root, log, power
+from kernels.vectors.tiles import pointwise
+from kernels.vectors.types import Lanes, Mask, Operand
 
 #: Exponents up to this one are laminar, and those above it turbulent.
 LAST_LAMINAR_EXPONENT = 5.0
@@ -31,6 +22,8 @@ TURBULENT_EXPONENTS = (6.0, 11.0)
 LAST_LAMINAR_REYNOLDS = 3e5
 #: Turbulent profiles hold from this Reynolds number on.
 FIRST_TURBULENT_REYNOLDS = 1e5
+#: The factor of the turbulent friction law.
+TURBULENT_FRICTION = 0.01256
 
 # Zuev et al. (2019a): the exponent at six Reynolds numbers.
 _TABLE_LOG_REYNOLDS = tuple(np.log([6.662e6, 1.067e7, 1.892e7, 1.947e8, 3.632e8, 6.032e8]).tolist())
@@ -58,7 +51,7 @@ def is_laminar(m: Lanes) -> Mask:
 
 
 @formula
-def by_family(m: Lanes, laminar: Lanes, turbulent: Lanes) -> Lanes:
+def by_family(m: Lanes, laminar: Operand, turbulent: Operand) -> Lanes:
     """One of two values, by the exponent's family."""
     return where(is_laminar(m), laminar, turbulent)
 
@@ -70,8 +63,9 @@ def reynolds_exponent(m: Lanes) -> Lanes:
 
 
 @formula
-def reynolds_factor(root: Lanes, m: Lanes) -> Lanes:
-    """Re^−s, from Re^(−1/5)."""
+def reynolds_factor(reynolds: Lanes, m: Lanes) -> Lanes:
+    """Re^−s."""
+    root = inverse_fifth_root(reynolds)
     return by_family(m, root * root, root)
 
 
@@ -164,7 +158,7 @@ def disk_thickness(m: Lanes, published: Lanes) -> Lanes:
 @formula
 def turbulent_friction(thickness_reynolds: Lanes) -> Lanes:
     """τ/(ρU²) = 0.01256·(Uδ**/ν)^−0.25."""
-    return 0.01256 / sqrt(sqrt(thickness_reynolds))
+    return TURBULENT_FRICTION / sqrt(sqrt(thickness_reynolds))
 
 
 @formula
@@ -187,7 +181,7 @@ def _disk_layer(m: Lanes, published: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     return thickness, stress_coefficient(m, thickness), disk_skew(m)
 
 
-reynolds_root = pointwise(inverse_fifth_root)
+level = pointwise(reynolds_factor)
 exponent = pointwise(_exponent)
 integrals = pointwise(_integrals, 6)
 wall_layer = pointwise(_wall_layer, 3)

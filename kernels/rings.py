@@ -14,27 +14,19 @@ full steps, as it does for pipe networks with square-law losses, so there is no 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.compiler import formula, kernel
-from kernels.lanes import (
-    Array,
-    Lanes,
-    Mask,
-    State,
-    anywhere,
-    gather,
-    load,
-    log1p,
-    spread,
-    sqrt,
-    store,
-    where,
-)
-from kernels.tiles import over_tiles, pointwise, scratch, tile_count, tile_start
+from kernels.vectors.compiler import formula, kernel
+from kernels.vectors.lanes import anywhere, spread, sqrt, where
+from kernels.vectors.memory import gather, load, store
+from kernels.vectors.powers import log1p
+from kernels.vectors.tiles import over_tiles, pointwise, scratch, tile_count, tile_start
+from kernels.vectors.types import Array, Lanes, Mask, State
+
+_Index = TypeVar("_Index", float, Array)
 
 MOST_ITERATIONS = 200
 #: Newton has converged when a step moves the ring flows by this share of their sum.
@@ -66,21 +58,21 @@ class Leakage(NamedTuple):
 
 
 @formula
-def _edge(index: Lanes, rings: int) -> Lanes:
+def _edge(index: _Index, rings: int) -> _Index:
     """An edge's share of the way from R1 to R. Equal rings would miss the thin layer at R1."""
     share = index / rings
     return share * share * share
 
 
 @formula
-def _middle(index: Lanes, rings: int) -> Lanes:
+def _middle(index: _Index, rings: int) -> _Index:
     return 0.5 * (_edge(index, rings) + _edge(index + 1, rings))
 
 
 def mid_radii(inner: ArrayLike, rings: int) -> Array:
     """x_i, along a new last axis."""
     x1 = np.asarray(inner, dtype=float)[..., None]
-    return np.asarray(x1 + (1 - x1) * _middle(np.arange(rings), rings))
+    return np.asarray(x1 + (1 - x1) * _middle(np.arange(rings, dtype=float), rings))
 
 
 @formula
@@ -211,8 +203,11 @@ def plain_iteration(
 
     It diverges for g below about 1.2, which raises `ArithmeticError`. Real pumps have g near 0.01.
     """
+    # Uncompiled, the formulas take numbers and arrays as well as lanes.
+    point: Any = (inner, g, viscous)
+    pressure_rise: Any = _pressure_rise
     x, area, _, inertia, friction = np.array(
-        [_ring(inner, g, viscous, ring, rings) for ring in range(rings)]
+        [_ring(point[0], point[1], point[2], ring, rings) for ring in range(rings)]
     ).T
     pressure = np.zeros(rings)
     with np.errstate(all="ignore"):
@@ -221,7 +216,7 @@ def plain_iteration(
             flow = area * np.sign(drive) * np.sqrt(np.abs(drive))
             previous, pressure = (
                 pressure,
-                np.cumsum(_pressure_rise(inertia, friction, np.cumsum(flow[::-1])[::-1])),
+                np.cumsum(pressure_rise(inertia, friction, np.cumsum(flow[::-1])[::-1])),
             )
             if np.abs(pressure - previous).max() < 1e-13:
                 return np.asarray(flow)

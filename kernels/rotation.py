@@ -10,18 +10,14 @@ A state is k, and the integrals of x^(q+2)·⟨1−k⟩ᵖ, k²x and k²x(x² �
 import math
 from typing import NamedTuple
 
-from kernels.compiler import formula
-from kernels.lanes import (
-    Lanes,
-    Mask,
-    State,
-    where,
-)
 from kernels.profiles import (
     is_laminar,
     reynolds_exponent,
     slip_power,
 )
+from kernels.vectors.compiler import formula
+from kernels.vectors.lanes import where
+from kernels.vectors.types import Lanes, Mask, State
 
 
 class Cavity(NamedTuple):

@@ -4,19 +4,24 @@ The names in ``__all__`` are the public interface. The submodules are not.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from sweep.errors import InputError, RunError
+from sweep.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sweep.declarations import Model, Output, Parameter, stage
-    from sweep.engine.runner import run
-    from sweep.errors import InputError, RunError
-    from sweep.evaluation import evaluate, frozen_core_change
+    from sweep.modelling.declarations import Along, Check, Output, Parameter
+    from sweep.modelling.stages import stage
+    from sweep.models import Model
     from sweep.results.minima import local_minima
     from sweep.results.reading import open
-    from sweep.study import Study
+    from sweep.running.evaluation import evaluate, frozen_core_change
+    from sweep.running.runner import run
+    from sweep.study.source import Study
 
-__version__ = "0.1.0"
 __all__ = [
+    "Along",
+    "Check",
     "InputError",
     "Model",
     "Output",
@@ -33,17 +38,18 @@ __all__ = [
 
 # Imported on first use, so that the command starts without Numba, Dask or xarray.
 _HOMES = {
-    "declarations": ("Model", "Output", "Parameter", "stage"),
-    "engine.runner": ("run",),
-    "errors": ("InputError", "RunError"),
-    "evaluation": ("evaluate", "frozen_core_change"),
+    "modelling.declarations": ("Along", "Check", "Output", "Parameter"),
+    "modelling.stages": ("stage",),
+    "models": ("Model",),
     "results.minima": ("local_minima",),
     "results.reading": ("open",),
-    "study": ("Study",),
+    "running.evaluation": ("evaluate", "frozen_core_change"),
+    "running.runner": ("run",),
+    "study.source": ("Study",),
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"sweep.{module}"), name)

@@ -14,8 +14,9 @@ import xarray as xr
 
 import sweep
 from sweep import cli
-from sweep.engine import runner
 from sweep.inputs import documents
+from sweep.running import runner
+from sweep.study.source import parse
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -44,7 +45,7 @@ def write(document, name="study.toml"):
 
 def run(document, output="out.nc", shape=None, **options):
     """A run's result, in memory. ``shape`` sets the blocks."""
-    runner.execute(sweep.Study(document), Path(output), shape=shape, **options)
+    runner.execute(parse(document), Path(output), shape=shape, **options)
     with sweep.open(output) as dataset:
         return dataset.load()
 
@@ -125,5 +126,5 @@ def stop_after(count, document, output="out.nc", **options):
         real(self, index, parts)
 
     with mock.patch.object(Files, "write", write_some), contextlib.suppress(Cut):
-        runner.execute(sweep.Study(document), Path(output), workers=1, **options)
+        runner.execute(parse(document), Path(output), workers=1, **options)
     assert blocks_done(output) == count

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, command
 
-from sweep import catalogue
+from sweep.cli import catalogue
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -13,18 +13,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-import sweep
 from kernels import march
-from sweep import bundled
 from sweep.bench import kernel_races, peers
 from sweep.bench.timing import Entry
-from sweep.declarations import Array
-from sweep.engine import embedded, runner
 from sweep.engine.graph import run_stages
 from sweep.engine.plan import Plan
+from sweep.modelling.declarations import Array
+from sweep.running import runner
+from sweep.running.evaluation import evaluate
+from sweep.running.workers import worker_count
 from sweep.store.manifest import sync
+from sweep.study import bundled
+from sweep.study.source import parse
 
-_MARCHED = ("c_disk", "c_wall", "m", "phi", "inner_ratio", "inlet_swirl", "tolerance")
+_MARCHED = ("_c_disk", "_c_wall", "m", "_phi", "_inner_ratio", "inlet_swirl", "tolerance")
 
 
 def _cavity_study(points: int, stiffness: float) -> dict[str, Any]:
@@ -46,16 +48,16 @@ def _whole_run(name: str, document: Any, path: Path, workers: int, error: Any = 
     """From the study's text to the synced file."""
 
     def run() -> Path:
-        runner.execute(sweep.Study(document), path, workers)
+        runner.execute(parse(document), path, workers)
         return path
 
     return Entry(
-        name, sweep.Study(document)._problem.points, run, error, prepare=lambda: path.unlink(missing_ok=True)
+        name, parse(document).problem.points, run, error, prepare=lambda: path.unlink(missing_ok=True)
     )
 
 
 def _march_inputs(document: Any) -> list[xr.DataArray]:
-    problem = sweep.Study(document)._problem
+    problem = parse(document).problem
     stages, sizes = problem.work.stages, problem.work.sizes
     before = [step for step in stages if len(problem.stage_axes(step)) < len(sizes)]
     found, _ = run_stages(before, problem.inputs(Plan(sizes, sizes).block(0)))
@@ -116,7 +118,7 @@ def _cavities(points: int, folder: Path) -> Iterator[tuple[str, list[Entry]]]:
     by_xyzpy = functools.partial(_by_xyzpy, inputs, path) if has_xyzpy else None
     entries = [
         _whole_run("sweep run, one worker", document, path, 1),
-        two if embedded.worker_count(None) > 1 else Entry(two.name, skipped="only one core"),
+        two if worker_count(None) > 1 else Entry(two.name, skipped="only one core"),
         _whole_run("sweep run, one worker, z near 1e5", _cavity_study(points, 1e5), path, 1),
         Entry("the bare march", points, bare),
         Entry("plain Numba, 64 steps", loop.shape[1], lambda: peers.numba_march(loop, kernel_races.STEPS)),
@@ -141,14 +143,14 @@ def _impeller(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
     document = tomllib.loads(bundled.path("impeller_map").read_text("utf-8"))
     if quick:
         document["grid"]["Re"]["count"] = 4
-    settings = {name: setting.values for name, setting in sweep.Study(document)._problem.settings.items()}
+    settings = {name: setting.values for name, setting in parse(document).problem.settings.items()}
     fixed = [float(settings[name]) for name in ("outer_radius", "inner_radius", "density", "flow")]
     # The peer shares no work between points, so a lattice of them tells its rate on the full grid.
     strides = {"Re": 2 if quick else 19, "m": 2, "gap": 8, "rpm": 2}
     lattice = {name: slice(stride // 2, None, stride) for name, stride in strides.items()}
     axes = [xr.DataArray(settings[name][part], dims=name) for name, part in lattice.items()]
-    names, workers = ["efficiency", "friction_power", "leakage_power"], embedded.worker_count(None)
-    tight = sweep.evaluate(
+    names, workers = ["efficiency", "friction_power", "leakage_power"], worker_count(None)
+    tight = evaluate(
         "impeller", **document["fixed"], **dict(zip(lattice, axes, strict=True)), tolerance=1e-10
     )
 
@@ -192,7 +194,7 @@ def _closed_form(points: int, folder: Path) -> tuple[str, list[Entry]]:
     }
     path, chunk = folder / "closed.nc", np.random.default_rng(4).bytes(2**22)
     run = _whole_run("sweep run, one worker", document, path, 1)
-    runner.execute(sweep.Study(document), path)
+    runner.execute(parse(document), path)
     length = path.stat().st_size
 
     def raw() -> None:

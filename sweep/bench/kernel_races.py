@@ -15,7 +15,7 @@ import numpy as np
 from kernels import canal, disk_pump, friction, march, rings
 from sweep.bench import machine, peers
 from sweep.bench.timing import Entry, against
-from sweep.declarations import Array
+from sweep.modelling.declarations import Array
 
 STEPS = 64
 _CHECKED = 12

@@ -10,8 +10,11 @@ import numba
 import numpy as np
 from dask.system import CPU_COUNT
 
-from kernels import compiler, march
-from kernels.lanes import WIDTH, Array, load, store
+from kernels import march
+from kernels.vectors import compiler
+from kernels.vectors.lanes import WIDTH
+from kernels.vectors.memory import load, store
+from kernels.vectors.types import Array
 from sweep.bench.timing import Entry
 
 _MULTIPLY = re.compile(

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from sweep.declarations import Array
+from sweep.modelling.declarations import Array
 
 _plain: Any = numba.njit(nogil=True, error_model="numpy")
 

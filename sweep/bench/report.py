@@ -9,7 +9,7 @@ from typing import Any
 
 from sweep.bench import engine_races, kernel_races, machine
 from sweep.bench.timing import Timing, race
-from sweep.engine.progress import Progress
+from sweep.running.progress import Progress
 from sweep.wording import table
 
 _MARCH, _CAVITY, _ONE = "pumpsweep, 64 steps", "side_cavity run", "sweep run, one worker"

@@ -1,1 +1,1 @@
-"""The engine, which knows no pumps: problem → plan → blocks on Dask → store."""
+"""The engine, which knows stages, axes and blocks, and no pumps or files: problem → plan → blocks."""

@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sweep.declarations import Array
 from sweep.engine.graph import run_stages
 from sweep.engine.problem import Variable, Work
 from sweep.engine.reduction import Winners
-from sweep.flags import NO_VALUE, Flag
+from sweep.modelling.declarations import Array
+from sweep.modelling.flags import NO_VALUE, Flag
 
 #: A part of each axis.
 Block: TypeAlias = Mapping[str, slice]
@@ -28,7 +28,7 @@ def owns(block: Block, variable: Variable) -> bool:
     )
 
 
-def blank(variable: Variable, flag: Flag) -> Any:
+def blank(variable: Variable, flag: Flag) -> np.uint8 | bytes | float:
     """What a variable holds where there is no point."""
     return np.uint8(flag) if variable.name == "status" else b"" if variable.dtype.startswith("S") else np.nan
 

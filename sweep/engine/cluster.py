@@ -15,13 +15,14 @@ from typing import Any
 import cloudpickle
 import distributed
 
-from sweep.declarations import Array
 from sweep.engine import blocks
-from sweep.engine.identity import code_version
 from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem, Work
 from sweep.errors import InputError, RunError
-from sweep.user_code import Fingerprint, blame
+from sweep.modelling.declarations import Array
+from sweep.modelling.fingerprint import Fingerprint
+from sweep.modelling.own_files import blame
+from sweep.version import code_version
 
 _CONNECT_SECONDS = 10
 # Dask gives a task up when three workers have died with it. We send it this many times.
@@ -93,7 +94,7 @@ def serve(work: bytes, batch: bytes) -> list[dict[str, Array]]:
 
 def _packed(work: Work) -> bytes:
     """The work as bytes, with the user's own modules in it, since workers need not have them."""
-    modules = {module for step in work.stages if not step.is_ours for module in Fingerprint(step).modules}
+    modules = {module for step in work.stages for module in Fingerprint(step).modules}
     modules = {
         module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
     }
@@ -109,11 +110,11 @@ def _packed(work: Work) -> bytes:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _threads(client: Any, say: Callable[[str], None]) -> int:
+def _threads(client: distributed.Client, say: Callable[[str], None]) -> int:
     """How many threads the workers have. A scheduler that hangs may come back, so it is waited for."""
     for attempt in itertools.count():
         with contextlib.suppress(TimeoutError):
-            workers = client.sync(client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)
+            workers = client.sync(client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)  # type: ignore[union-attr]
             break
         if not attempt:
             say(f"The scheduler has not answered for {_CONNECT_SECONDS} s. Waiting for it.")
@@ -151,7 +152,7 @@ def for_each(
         inputs = pickle.dumps([(block, problem.inputs(block)) for block in map(plan.block, batch)])
         pending[client.submit(entry, version, work, inputs, key=f"sweep-{uuid.uuid4().hex}")] = batch
 
-    def collect(future: Any) -> None:
+    def collect(future: "distributed.Future[Any]") -> None:
         batch = pending.pop(future)
         with _reaching(client):
             try:

@@ -9,21 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import dask.threaded
 import numpy as np
-from dask.system import CPU_COUNT
 
-from sweep.declarations import Parameter
-from sweep.inputs.ranges import single
-
-_WORKERS = Parameter("workers", at_least=1, at_most=4096, kind=int)
 # Dask is given this many blocks a worker at a time, so that its graph stays small.
 _WINDOW = 128
 # How long a stopping run waits for the blocks in hand.
 _GRACE_SECONDS = 3.0
-
-
-def worker_count(workers: int | None) -> int:
-    """As asked, or all the cores that this process may use."""
-    return int(CPU_COUNT if workers is None else single(_WORKERS, workers, "workers"))
 
 
 def for_each(task: Callable[[int], object], indices: Iterable[int], workers: int) -> None:

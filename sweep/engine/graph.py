@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sweep.declarations import Array, Model, Stage
-from sweep.errors import InputError, RunError, listed
-from sweep.user_code import blame
+from sweep.errors import InputError, listed
+from sweep.modelling.declarations import Array, Check
+from sweep.modelling.flags import Flag
+from sweep.modelling.model import Model
+from sweep.modelling.stages import Stage
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Graph:
             return Route()
         attempt = Route(missing=[name])
         for step in self.model.stages if name not in visiting else ():
-            if name in step.outputs:
+            if name in step.outputs and not (step.unless and self._has(step.unless, (*visiting, name))):
                 attempt = self.route(step.inputs, (*visiting, name))
                 if not attempt.missing:
                     return Route([*attempt.stages, step])
@@ -54,6 +56,9 @@ class Graph:
                     return attempt
         parameter = self.model.parameters.get(name)
         return Route(missing=[name]) if parameter and not getattr(parameter, "follows", "") else attempt
+
+    def _has(self, name: str, visiting: tuple[str, ...]) -> bool:
+        return not self.route([name], visiting).missing
 
     def complaint(self, missing: list[str]) -> InputError:
         """The error for missing parameters, without those that the others would supply."""
@@ -71,49 +76,16 @@ def run_stages(
 ) -> tuple[dict[str, Any], list[Array]]:
     """Every value of the stages, and the flags that they set. ``seconds`` receives their times."""
     found, flags = dict(inputs), []
+    rank = max((value.ndim for value in inputs.values()), default=1)
     with np.errstate(all="ignore"):
         for step in stages:
             began = time.perf_counter()
-            arguments = [found[name] for name in step.inputs]
-            results = step.function(*arguments) if step.is_ours else _run_foreign(step, arguments)
-            for name, result in zip(step.outputs, results if len(step.gives) > 1 else [results], strict=True):
+            results = step.run([found[name] for name in step.inputs])
+            for name, given, result in zip(step.outputs, step.gives, results, strict=True):
                 if name == "status":
-                    flags.append(result)
+                    flags.append(Flag[given.flag].where(result) if isinstance(given, Check) else result)
                 else:
-                    found.setdefault(name, result)
+                    found.setdefault(name, result.reshape(result.shape or (1,) * rank))
             if seconds is not None:
                 seconds[step] = time.perf_counter() - began
     return found, flags
-
-
-def _run_foreign(step: Stage, arguments: list[Any]) -> Any:
-    """Run a user's stage, which cannot change its inputs and has its results checked."""
-    shape = np.broadcast_shapes(*(np.shape(argument) for argument in arguments))
-    # A flat function gets copies, and the other kind read-only views.
-    arguments = [
-        np.broadcast_to(a, shape).flatten() if step.flat else np.broadcast_to(a, a.shape) for a in arguments
-    ]
-    try:
-        results = step.function(*arguments)
-    except Exception as error:
-        scalar = any(sign in str(error) for sign in ("truth value", "Python scalars", "0-dimensional"))
-        hint = "\nA stage gets arrays. Decorate a function of single numbers with @numba.vectorize." * scalar
-        raise RunError(f"The stage {step.name} failed: {blame(error)}{hint}") from error
-    several = len(step.gives) > 1
-    if several and isinstance(results, Mapping) and set(results) == set(step.outputs):
-        results = [results[name] for name in step.outputs]
-    if several and (not isinstance(results, tuple | list) or len(results) != len(step.gives)):
-        raise RunError(f"The stage {step.name} must return {len(step.gives)} arrays: {listed(step.outputs)}.")
-    checked = []
-    for name, result in zip(step.outputs, results if several else [results], strict=True):
-        array, wanted = np.asarray(result), (int(np.prod(shape)),) if step.flat else shape
-        if array.dtype.kind not in "biuf" or (array.shape != wanted and arguments):
-            raise RunError(
-                f"The stage {step.name} must return one real number a point for {name}, in the shape "
-                f"{wanted}, but returned {type(result).__name__} of {array.dtype} in the shape {array.shape}."
-            )
-        for parameter in step.supplies:
-            if parameter.name == name:
-                array = np.where(parameter.admits(array), array, np.nan)
-        checked.append(array.reshape(shape).astype(np.uint8 if name == "status" else np.float64, copy=False))
-    return checked if several else checked[0]

@@ -10,10 +10,10 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from sweep.declarations import Stage
 from sweep.engine.blocks import Block, stored_points
 from sweep.engine.graph import run_stages
 from sweep.engine.problem import Problem
+from sweep.modelling.stages import Stage
 
 # Times in ns.
 _TASK = 1e6
@@ -81,7 +81,7 @@ def points(block: Block) -> int:
 
 
 def _repeats(problem: Problem, step: Stage) -> int:
-    return int(problem.settings[step.cost_per].values.max()) if step.cost_per else 1
+    return int(problem.settings[step.per].values.max()) if step.per else 1
 
 
 def _trial_costs(problem: Problem) -> dict[Stage, float]:

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sweep.declarations import Array, Model, Profile, Quantity, Stage
 from sweep.engine.graph import Graph
 from sweep.engine.reduction import Reduction
-from sweep.errors import InputError, listed, located, unknown
-from sweep.flags import Flag
-from sweep.inputs import values
+from sweep.errors import InputError, listed, unknown
+from sweep.modelling.declarations import Array, Quantity
+from sweep.modelling.flags import Flag
+from sweep.modelling.model import Model
+from sweep.modelling.stages import Stage
 
 MOST_POINTS = 10**13
 MOST_AXES = 24
@@ -85,8 +86,7 @@ class Problem:
     ) -> None:
         self.model, self.sizes, self.labels = model, dict(sizes), dict(labels or {})
         self.reduction, self.float32, self.compress = reduction, float32, compress
-        with located(f"model {model.name}"):
-            self.settings = _with_defaults(model, settings)
+        self.settings = dict(settings)
         graph = Graph(model, self.settings)
         #: The outputs that were left out for want of an optional parameter, with those parameters.
         self.skipped: dict[str, list[str]] = {}
@@ -98,7 +98,8 @@ class Problem:
         #: The axes of every setting, and of every value that a stage could give.
         self.axes = {name: setting.axes for name, setting in (self.settings | self.labels).items()}
         derivable = [name for name in model.parameters if not graph.route([name]).missing]
-        radii = [o.along.radii.name for o in map(model.outputs.get, wanted) if isinstance(o, Profile)]
+        self._along = {name: along for name in wanted if (along := model.along(name))}
+        radii = [along.positions.name for along in self._along.values() if along.positions]
         for step in graph.route([*needed, *radii, *derivable]).stages:
             self.axes = dict.fromkeys(step.outputs, self.stage_axes(step)) | self.axes
         used = self._union([*(self.axes[name] for name in needed), reduction.over if reduction else ()])
@@ -139,39 +140,35 @@ class Problem:
                     f"outputs: name at least one that is computed, such as {next(iter(model.outputs))}."
                 )
             return wanted
-        missing = {
-            n: graph.route([n]).missing for n, o in model.outputs.items() if not isinstance(o, Profile)
-        }
+        missing = {n: graph.route([n]).missing for n, o in model.outputs.items() if not o.along}
         self.skipped = {name: lacking for name, lacking in missing.items() if lacking}
         lacking = list(dict.fromkeys(name for names in self.skipped.values() for name in names))
-        if required := [name for name in lacking if name not in model._optional]:
+        if required := [name for name in lacking if name not in model.rules.optional]:
             raise InputError(f"model {model.name}: {graph.complaint(required)}")
         if not (wanted := [name for name in missing if name not in self.skipped]):
             raise InputError(f"model {model.name}: it has no output. Declare one with sweep.Output.")
         return list(dict.fromkeys([*wanted, *objective]))
 
-    def _variable(self, quantity: Quantity, **more: Any) -> Variable:
+    def _variable(self, quantity: Quantity, **more: Any) -> Variable:  # noqa: ANN401
         return Variable(quantity.name, quantity.name, self.axes[quantity.name], quantity.attributes, **more)
 
     def _variables(
         self, wanted: list[str], derived: list[str], used: tuple[str, ...], listed_by_user: bool
-    ) -> Any:
+    ) -> list[Variable]:
         model, dtype, found = self.model, "<f4" if self.float32 else "<f8", {}
         for name in wanted:
             output = model.outputs.get(name)
-            if isinstance(output, Profile):
-                count = self.settings[output.along.count]
+            if along := self._along.get(name):
+                count = self.settings[along.count]
                 if count.axes:
-                    raise InputError(
-                        f"{output.along.count} cannot be swept while the profile {name} is asked for."
-                    )
-                shape = {"along": output.along.dimension, "length": int(count.values)}
-                found[name] = self._variable(output, dtype=dtype, **shape)
-                radii = found[output.along.radii.name] = self._variable(
-                    output.along.radii, is_coordinate=True, **shape
-                )
-                if radii.along == "radius" and not radii.axes:
-                    found["radius"] = dataclasses.replace(radii, name="radius")
+                    raise InputError(f"{along.count} cannot be swept while the profile {name} is asked for.")
+                shape = {"along": along.dimension, "length": int(count.values)}
+                found[name] = self._variable(model.outputs[name], dtype=dtype, **shape)
+                if along.positions:
+                    places = self._variable(along.positions, is_coordinate=True, **shape)
+                    found[places.name] = places
+                    if not along.numbered and not places.axes:
+                        found[along.dimension] = dataclasses.replace(places, name=along.dimension)
             elif output:
                 found[name] = self._variable(output, dtype=dtype, may_be_nan=output.may_be_nan)
             elif name not in self.settings:
@@ -210,9 +207,10 @@ class Problem:
         """The settings and labels that the result holds: all but those that were reduced away."""
         over = set(self.reduction.over if self.reduction else ())
         found = {n: s for n, s in (self.labels | self.settings).items() if not over & set(s.axes)}
-        for variable in self.work.variables:
-            if variable.along == "ring":
-                found["ring"] = Setting(("ring",), np.arange(variable.length, dtype=np.int32))
+        for along in self._along.values():
+            if along.numbered or not along.positions:
+                numbers = np.arange(int(self.settings[along.count].values), dtype=np.int32)
+                found[along.dimension] = Setting((along.dimension,), numbers)
         return dict(sorted(found.items(), key=lambda item: [*self.sizes, item[0]].index(item[0])))
 
     def inputs(self, block: Mapping[str, slice]) -> dict[str, Array]:
@@ -235,23 +233,3 @@ class Problem:
         if labels := [name for name in self.labels if name not in self.sizes]:
             notes.append(f"Kept as labels, not as parameters: {', '.join(labels)}.")
         return notes
-
-
-def _with_defaults(model: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:
-    supplied = {parameter.name for step in model.stages for parameter in step.supplies}
-    present = {*given, *supplied}
-    for names, advice in model._conflicts.items():
-        if present.issuperset(names):
-            raise InputError(f"{listed(names)} are {'all' if len(names) > 2 else 'both'} given. {advice}")
-    settings = dict(given)
-    for name, parameter in model.parameters.items():
-        needs = getattr(parameter, "needs", "")
-        if needs and needs not in present:
-            if name in given:
-                raise InputError(f"{name} is given without {needs}, and would have no effect.")
-        elif name not in present and parameter.default is None and needs:
-            raise InputError(f"{needs} is given without {name}.")
-        elif name not in present and parameter.default is not None:
-            with located(f"the default of {name}"):
-                settings[name] = Setting((), values.read(parameter, parameter.default))
-    return settings

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.declarations import Array
+from sweep.modelling.declarations import Array
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Winners:
         self._index = tuple(places[name] for name in axes)
         self._extent = tuple(extent.values())
 
-    def pick(self, values: Array, blank: Any) -> Array:
+    def pick(self, values: Array, blank: np.uint8 | bytes | float) -> Array:
         """The values at the best points, and ``blank`` where no point qualifies."""
         picked = np.broadcast_to(values, (*self._extent, values.shape[-1]))[self._index]
         return np.asarray(np.where(np.isinf(self.score)[..., None], blank, picked))

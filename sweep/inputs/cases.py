@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sweep.declarations import RESERVED, Array, Model, Parameter
 from sweep.errors import InputError, located, quoted, unknown
 from sweep.inputs import headers, numerals, sections, sheets, values
+from sweep.modelling.declarations import RESERVED, Array, Parameter
+from sweep.modelling.model import Model
 
 
 class Cases(NamedTuple):
@@ -134,12 +135,9 @@ def read(raw: Any, model: Model, folder: Path) -> Cases:
         marks = _marks([cells for p, (_, cells) in given.items() if p.kind is not str], sheet.delimiter)
         marks = {".": numerals.POINT, ",": numerals.COMMA, None: marks}[decimal]
         found = Cases({p.name: _column(p, *column, sheet.numbers, marks) for p, column in given.items()}, {})
+    used = {name.lstrip("_") for step in model.stages for name in step.outputs}
+    ours = {*RESERVED, *model.parameters, *used} - model.rules.yielding
     for name in sorted(labels, key=lambda name: (name not in stated, name not in headers.LABEL_NAMES)):
-        taken = [
-            *RESERVED,
-            *model.parameters,
-            *(n for step in model.stages for n in step.outputs),
-            *found.labels,
-        ]
-        found.labels[_label_name(name, taken)] = np.array([str(cell) for cell in labels[name]])
+        free = _label_name(name, [*ours, *found.parameters, *found.labels])
+        found.labels[free] = np.array([str(cell) for cell in labels[name]])
     return found

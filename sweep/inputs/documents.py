@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from sweep.declarations import Model
 from sweep.errors import InputError
 from sweep.inputs import units
+from sweep.modelling.model import Model
 
 _LONGEST_LIST = 10_000
 

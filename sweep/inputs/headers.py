@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from sweep.declarations import Parameter
 from sweep.errors import InputError, nearest
 from sweep.inputs import numerals, units, values
+from sweep.modelling.declarations import Parameter
 
 LABEL_NAMES = ("label", "name", "case", "id", "pump", "engine", "design", "variant", "no", "nr", "serial")
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:,|\s/|\sin\s)(.*))")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sweep.declarations import Array, Parameter
 from sweep.errors import InputError, located
 from sweep.inputs import numerals, sections, values
+from sweep.modelling.declarations import Array, Parameter
 
 LONGEST_AXIS = 10_000_000
 LARGEST_SAMPLE = 40_000_000

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sweep.declarations import Array, Parameter, Related
 from sweep.errors import InputError, nearest, quoted, unknown
 from sweep.inputs import numerals, units
+from sweep.modelling.declarations import Array, Parameter, Related
 
 _TRUTHS = dict.fromkeys(["true", "yes", "on", "1", "1.0", "wahr", "vrai", "истина"], True) | dict.fromkeys(
     ["false", "no", "off", "0", "0.0", "falsch", "faux", "ложь"], False

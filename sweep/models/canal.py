@@ -1,20 +1,21 @@
 """Drag of the canal around an impeller, beneath a free vortex (Kraeva 2009)."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from kernels import canal, profiles
-from sweep.declarations import Array, Output, Parameter, Profile
-from sweep.flags import Flag
-from sweep.models import shared
-from sweep.models.shared import RADIUS, stage
+from kernels.vectors.types import Array
+from sweep.modelling.declarations import Check, Output, Parameter
+from sweep.models import exponents, geometry
+from sweep.models.assembly import pump_model
+from sweep.models.declaring import UNSOLVED, Results, stage, unsolved
+from sweep.models.geometry import RADIUS
 
 PARAMETERS = (
     Parameter("circulation", "m^2/s", "The free vortex's constant, C = U·r", above=0),
-    shared.length("width", "Width of the canal"),
-    shared.TURBULENT_M,
+    geometry.length("width", "Width of the canal"),
+    exponents.TURBULENT_M,
     Parameter(
         "skew", "1", "Tangent of the wall streamlines' angle at the inner radius", default=1.0, above=0
     ),
@@ -26,17 +27,23 @@ PARAMETERS = (
         kind=str,
         choices=("constant", "coupled"),
     ),
-    shared.length("initial_thickness", "Momentum thickness at the inner radius", follows="θ·width/2"),
-    shared.STATIONS,
+    geometry.length("initial_thickness", "Momentum thickness at the inner radius", follows="θ·width/2"),
+    geometry.STATIONS,
+)
+_START = ("canal_reynolds", "exponent", "length", "first_thickness", "first_skew", "coupled")
+_LAYER_CHECKS = (
+    Check("separated", f"the layer's skew has fallen to {canal.SEPARATED_SKEW:g}"),
+    Check("extrapolated", "the layer is thicker than the canal's width"),
+    UNSOLVED,
 )
 
 
 @stage("initial_thickness")
-def layers_meet(m: Array, width: Array) -> Any:
-    return profiles.turbulent_integrals(m).theta * width / 2
+def layers_meet(m: Array, width: Array) -> Array:
+    return profiles.integrals(m)[0] * width / 2
 
 
-@stage("start", "status")
+@stage(*_START, *exponents.unused_checks())
 def scaled_start(
     circulation: Array,
     viscosity: Array,
@@ -46,24 +53,16 @@ def scaled_start(
     initial_thickness: Array,
     skew: Array,
     skew_law: Array,
-) -> Any:
+) -> Results:
     """The march's arguments, in units of the inner radius."""
     length, thickness = 1 / inner_ratio - 1, initial_thickness / inner_radius
-    return (
-        circulation / viscosity,
-        m,
-        length,
-        thickness,
-        skew,
-        skew_law == "coupled",
-    ), shared.exponent_flags(m)
+    return circulation / viscosity, m, length, thickness, skew, skew_law == "coupled", *exponents.unused(m)
 
 
-def _layer_flags(layer: canal.Layer, start: tuple[Array, ...], relative_width: Array) -> Any:
+def _layer_checks(layer: canal.Layer, start: tuple[Array, ...], relative_width: Array) -> Results:
     separated = ~np.isnan(layer.separation_radius)
     too_thick = (layer.greatest_depth > relative_width) & ~np.isnan(layer.outer_friction)
-    unsolved = shared.unsolved(np.where(separated, 0.0, layer.outer_friction), *start)
-    return Flag.separated.where(separated) | Flag.extrapolated.where(too_thick) | unsolved
+    return separated, too_thick, unsolved(np.where(separated, 0.0, layer.outer_friction), *start)
 
 
 @stage(
@@ -71,14 +70,15 @@ def _layer_flags(layer: canal.Layer, start: tuple[Array, ...], relative_width: A
     Output("separation_radius", "m", "Where the layer separates; NaN if it does not", may_be_nan=True),
     "friction_length",
     "outer_friction",
-    "status",
+    *_LAYER_CHECKS,
+    inputs=("inner_radius", "width", *_START),
     cost=1000,
 )
-def layer_march(start: tuple[Array, ...], inner_radius: Array, width: Array) -> Any:
+def layer_march(inner_radius: Array, width: Array, *start: Array) -> Results:
     layer = canal.march(*start)
     lengths = (layer.thickness[..., -1], layer.separation_radius, layer.friction_integral)
-    status = _layer_flags(layer, start, width / inner_radius)
-    return *(inner_radius * length for length in lengths), layer.outer_friction, status
+    checks = _layer_checks(layer, start, width / inner_radius)
+    return *(inner_radius * length for length in lengths), layer.outer_friction, *checks
 
 
 @stage(
@@ -88,32 +88,33 @@ def layer_march(start: tuple[Array, ...], inner_radius: Array, width: Array) -> 
 )
 def moments(
     friction_length: Array, outer_friction: Array, width: Array, density: Array, circulation: Array
-) -> Any:
+) -> Results:
     scale = 2 * math.pi * density * circulation**2
     face, peripheral = scale * friction_length, scale * width * outer_friction
     return 2 * face + peripheral, face, peripheral
 
 
 @stage(
-    Profile("thickness_profile", "m", "Momentum thickness", along=RADIUS),
-    Profile("skew_profile", "1", "Tangent of the wall streamlines' angle", along=RADIUS),
-    "status",
+    Output("thickness_profile", "m", "Momentum thickness", along=RADIUS),
+    Output("skew_profile", "1", "Tangent of the wall streamlines' angle", along=RADIUS),
+    *_LAYER_CHECKS,
+    inputs=("inner_radius", "width", "stations", *_START),
     cost=100,
     per="stations",
 )
-def layer_profiles(start: tuple[Array, ...], inner_radius: Array, width: Array, stations: Array) -> Any:
-    layer = canal.march(*start, stations=stations.item())
-    status = _layer_flags(layer, start, width / inner_radius)
-    return inner_radius * layer.thickness[..., 0, :], layer.skew[..., 0, :], status
+def layer_profiles(inner_radius: Array, width: Array, stations: Array, *start: Array) -> Results:
+    layer = canal.march(*start, stations=int(stations.item()))
+    checks = _layer_checks(layer, start, width / inner_radius)
+    return inner_radius * layer.thickness[..., 0, :], layer.skew[..., 0, :], *checks
 
 
-MODEL = shared.pump_model(
+MODEL = pump_model(
     "canal",
     "Boundary layers and drag in the canal around an impeller",
-    [shared.INNER_RADIUS, *PARAMETERS],
+    [geometry.OUTER_RADIUS, geometry.INNER_RADIUS, *PARAMETERS],
     [
-        shared.radius_ratio,
-        shared.station_radii,
+        geometry.radius_ratio,
+        geometry.station_radii,
         layers_meet,
         scaled_start,
         moments,

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sweep.declarations import Array
 from sweep.errors import InputError, nearest, quoted
+from sweep.modelling.declarations import Array
 
 _ALIASES = {
     "lox": "Oxygen",

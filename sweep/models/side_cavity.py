@@ -2,19 +2,22 @@
 
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kernels import cavity, march, profiles
-from sweep.declarations import Array, Output, Parameter, Profile
-from sweep.models import shared
-from sweep.models.shared import RADIUS, stage
+from kernels.vectors.types import Array, Booleans
+from sweep.modelling.declarations import Output, Parameter
+from sweep.models import enclosed_disk, exponents, geometry, operation
+from sweep.models.assembly import pump_model
+from sweep.models.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
+from sweep.models.geometry import RADIUS
 
 THROUGH_FLOW = Parameter("through_flow", "m^3/s", "Flow through the cavity, positive outward", default=0.0)
 PARAMETERS = (
-    shared.M,
-    shared.M_WALL,
+    exponents.M,
+    exponents.M_WALL,
     THROUGH_FLOW,
     Parameter("inlet_swirl", "1", "Core ratio where the flow enters", default=0.5, at_least=-10, at_most=10),
     Parameter(
@@ -26,51 +29,53 @@ PARAMETERS = (
         choices=("calibrated", "published"),
     ),
     Parameter("tolerance", "1", "Error allowed in the march", default=1e-5, at_least=1e-12, at_most=0.1),
-    shared.STATIONS,
+    geometry.STATIONS,
 )
 RIM_PRESSURE = Parameter("rim_pressure", "Pa", "Pressure at the outer radius", default=0.0)
 
 
 @stage("published")
-def closure_choice(closure: Array) -> Any:
-    return closure == "published"
+def closure_choice(closure: NDArray[np.str_]) -> Booleans:
+    return np.asarray(closure == "published")
 
 
-@stage("disk", "anchors", "status", cost=60)
-def disk_layer(m: Array, published: Array) -> Any:
-    return profiles.disk_layer(m, published), cavity.anchor_stresses(m), shared.exponent_flags(m)
+@stage(
+    "disk_thickness", "a_disk", "disk_skew", "anchor_disk", "anchor_wall", *exponents.unused_checks(), cost=60
+)
+def disk_layer(m: Array, published: Array) -> Results:
+    return *profiles.disk_layer(m, published), *cavity.anchor_stresses(m), *exponents.unused(m)
 
 
-@stage("wall", cost=20)
-def wall_layer(wall_exponent: Array, published: Array) -> Any:
+@stage("wall_thickness", "a_wall", "wall_skew", cost=20)
+def wall_layer(wall_exponent: Array, published: Array) -> Results:
     return profiles.wall_layer(wall_exponent, published)
 
 
-@stage("measured", "status", cost=12)
-def measured_level(Re: Array, gap_ratio: Array, published: Array) -> Any:
-    moment, _, status = shared.daily_nece(Re, gap_ratio)
-    return moment, status * ~published
+@stage("measured", *enclosed_disk.UNMEASURED, cost=12)
+def measured_level(Re: Array, gap_ratio: Array, published: Array) -> Results:
+    moment, _, passed = enclosed_disk.measured(Re, gap_ratio)
+    return moment, *(bound & (published == 0) for bound in passed)
 
 
-@stage("c_disk", "c_wall", "casing", "status", cost=25)
+@stage("c_disk", "c_wall", "casing", *exponents.MISMATCHED, cost=25)
 def stress_levels(
     published: Array,
     m: Array,
-    disk: Array,
-    wall: Array,
-    anchors: Array,
+    a_disk: Array,
+    a_wall: Array,
+    anchor_disk: Array,
+    anchor_wall: Array,
     Re: Array,
     gap_ratio: Array,
     measured: Array,
-) -> Any:
-    levels = cavity.closure(published, m, disk[1], wall[1], *anchors, Re, gap_ratio, measured)
-    return *levels, shared.regime_flags(Re, m)
+) -> Results:
+    levels = cavity.closure(published, m, a_disk, a_wall, anchor_disk, anchor_wall, Re, gap_ratio, measured)
+    return *levels, *exponents.mismatched(Re, m)
 
 
-@stage("phi", "status")
-def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inner_ratio: Array) -> Any:
-    # No flow can enter or leave at the axis.
-    return shared.valid(through_flow / (omega * outer_radius**3), (inner_ratio == 0) & (through_flow != 0))
+@stage("phi", invalid("a through_flow cannot enter or leave at the axis"))
+def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inner_ratio: Array) -> Results:
+    return valid(through_flow / (omega * outer_radius**3), (inner_ratio == 0) & (through_flow != 0))
 
 
 @stage(
@@ -79,7 +84,7 @@ def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inn
     Output("moment_coefficient", "1", "Moment coefficient of one face, M/(ρω²R⁵)"),
     "drop_integral",
     "force_integral",
-    "status",
+    UNSOLVED,
     cost=900,
     tolerance="tolerance",
 )
@@ -91,24 +96,24 @@ def core_march(
     inner_ratio: Array,
     inlet_swirl: Array,
     tolerance: Array,
-) -> Any:
+) -> Results:
     found = march.march(c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance)
-    k, status = found.core_ratio, shared.unsolved(found.moment, c_wall, phi, inner_ratio)
+    k, status = found.core_ratio, unsolved(found.moment, c_wall, phi, inner_ratio)
     return k[..., 0], k[..., 1], found.moment, found.pressure_drop[..., 0], found.force, status
 
 
 @stage(Output("disk_moment", "N m", "Friction moment on one face"))
-def moment(moment_coefficient: Array, dynamic_pressure: Array, outer_radius: Array) -> Any:
+def moment(moment_coefficient: Array, dynamic_pressure: Array, outer_radius: Array) -> Array:
     return moment_coefficient * (dynamic_pressure * outer_radius**3)
 
 
 @stage(Output("friction_power", "W", "Friction power in the side cavity"))
-def friction_power(disk_moment: Array, omega: Array, disks: Array) -> Any:
+def friction_power(disk_moment: Array, omega: Array, disks: Array) -> Array:
     return disk_moment * (disks * omega)
 
 
 @stage(Output("cavity_pressure_drop", "Pa", "Pressure at the outer radius less that at the inner"))
-def pressure_drop(drop_integral: Array, dynamic_pressure: Array) -> Any:
+def pressure_drop(drop_integral: Array, dynamic_pressure: Array) -> Array:
     return drop_integral * dynamic_pressure
 
 
@@ -119,15 +124,15 @@ def cavity_force(
     rim_pressure: Array,
     inner_ratio: Array,
     outer_radius: Array,
-) -> Any:
+) -> Array:
     area = math.pi * outer_radius**2
     return area * rim_pressure * (1 - inner_ratio**2) - area * dynamic_pressure * force_integral
 
 
 @stage(
-    Profile("core_ratio", "1", "Core speed over disk speed", along=RADIUS),
+    Output("core_ratio", "1", "Core speed over disk speed", along=RADIUS),
     "drops",
-    "status",
+    UNSOLVED,
     cost=100,
     tolerance="tolerance",
     per="stations",
@@ -141,22 +146,24 @@ def core_profile(
     inlet_swirl: Array,
     tolerance: Array,
     stations: Array,
-) -> Any:
-    found = march.march(c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance, stations=stations.item())
-    status = shared.unsolved(found.moment, c_wall, phi, inner_ratio)
+) -> Results:
+    found = march.march(
+        c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance, stations=int(stations.item())
+    )
+    status = unsolved(found.moment, c_wall, phi, inner_ratio)
     return found.core_ratio[..., 0, :], found.pressure_drop[..., 0, :], status
 
 
-@stage(Profile("cavity_pressure", "Pa", "Pressure in the side cavity", along=RADIUS), per="stations")
-def pressure_profile(drops: Array, dynamic_pressure: Array, rim_pressure: Array) -> Any:
+@stage(Output("cavity_pressure", "Pa", "Pressure in the side cavity", along=RADIUS), per="stations")
+def pressure_profile(drops: Array, dynamic_pressure: Array, rim_pressure: Array) -> Array:
     return rim_pressure - dynamic_pressure * drops
 
 
 @stage(
-    Profile("wall_stress", "Pa", "Circumferential stress on the wall", along=RADIUS),
-    Profile("disk_stress", "Pa", "Circumferential stress on the disk", along=RADIUS),
-    Profile("wall_radial_stress", "Pa", "Radial stress on the wall, positive outward", along=RADIUS),
-    Profile("disk_radial_stress", "Pa", "Radial stress on the disk, positive outward", along=RADIUS),
+    Output("wall_stress", "Pa", "Circumferential stress on the wall", along=RADIUS),
+    Output("disk_stress", "Pa", "Circumferential stress on the disk", along=RADIUS),
+    Output("wall_radial_stress", "Pa", "Radial stress on the wall, positive outward", along=RADIUS),
+    Output("disk_radial_stress", "Pa", "Radial stress on the disk, positive outward", along=RADIUS),
     cost=40,
     per="stations",
 )
@@ -165,8 +172,10 @@ def stress_profiles(
     c_disk: Array,
     c_wall: Array,
     casing: Array,
-    disk: Array,
-    wall: Array,
+    disk_thickness: Array,
+    disk_skew: Array,
+    wall_thickness: Array,
+    wall_skew: Array,
     m: Array,
     Re: Array,
     phi: Array,
@@ -174,24 +183,32 @@ def stress_profiles(
     station_radius: Array,
     outer_radius: Array,
     dynamic_pressure: Array,
-) -> Any:
+) -> Results:
     place = (Re, phi, gap_ratio, station_radius / outer_radius)
-    on_wall, wall_flow = cavity.stresses(c_wall / casing, m, wall[0], *place, core_ratio)
-    on_disk, disk_flow = cavity.stresses(c_disk, m, disk[0], *place, 1 - core_ratio)
-    stresses = (on_wall, on_disk, wall_flow - wall[2] * np.abs(on_wall), disk_flow + disk[2] * on_disk)
+    on_wall, wall_flow = cavity.stresses(c_wall / casing, m, wall_thickness, *place, core_ratio)
+    on_disk, disk_flow = cavity.stresses(c_disk, m, disk_thickness, *place, 1 - core_ratio)
+    stresses = (on_wall, on_disk, wall_flow - wall_skew * np.abs(on_wall), disk_flow + disk_skew * on_disk)
     return tuple(dynamic_pressure * stress for stress in stresses)
 
 
 STAGES = (
-    *shared.EXPONENTS,
-    *(shared.station_radii, closure_choice, disk_layer, wall_layer, measured_level, stress_levels),
+    *exponents.STAGES,
+    *(geometry.station_radii, closure_choice, disk_layer, wall_layer, measured_level, stress_levels),
     *(flow_coefficient, friction_power, moment, core_march, pressure_drop, cavity_force),
     *(core_profile, pressure_profile, stress_profiles),
 )
-_MAY_BE_FULL = dataclasses.replace(shared.INNER_RADIUS, at_least=0)
-MODEL = shared.pump_model(
+_MAY_BE_FULL = dataclasses.replace(geometry.INNER_RADIUS, at_least=0)
+MODEL = pump_model(
     "side_cavity",
     "Core rotation, friction and pressure between a disk and a wall, with through-flow",
-    [_MAY_BE_FULL, *shared.SPEED, shared.GAP, *PARAMETERS, RIM_PRESSURE, shared.DISKS],
-    [*shared.SCALES, shared.radius_ratio, *STAGES],
+    [
+        geometry.OUTER_RADIUS,
+        _MAY_BE_FULL,
+        *operation.SPEED,
+        geometry.GAP,
+        *PARAMETERS,
+        RIM_PRESSURE,
+        geometry.DISKS,
+    ],
+    [*operation.STAGES, geometry.relative_gap, geometry.radius_ratio, *STAGES],
 )

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.declarations import Array
 from sweep.errors import InputError, listed
+from sweep.modelling.declarations import Array
 from sweep.results import selection
 from sweep.slabs import slab_shape, slabs
 

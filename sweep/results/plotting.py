@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sweep.declarations import Array
 from sweep.errors import InputError, printable
-from sweep.flags import Flag, names, present
 from sweep.inputs.values import shown
+from sweep.modelling.declarations import Array
+from sweep.modelling.flags import Flag, names, present
 from sweep.results.exporting import replacing
 from sweep.results.selection import is_logarithmic
 from sweep.results.view import View

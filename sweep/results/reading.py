@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError
-from sweep.results import FORMAT_VERSION
+from sweep.store.format import FORMAT_VERSION
 
 
 def open(path: "str | os.PathLike[str]", *, chunks: Any = None) -> xr.Dataset:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.declarations import Array, Parameter
 from sweep.errors import InputError, listed, located, quoted, unknown
 from sweep.inputs import sections, values
+from sweep.modelling.declarations import Array, Parameter
 from sweep.slabs import slabs
 
 

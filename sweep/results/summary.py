@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import printable
-from sweep.flags import Flag, present
+from sweep.modelling.flags import Flag, present
 from sweep.results import selection
 from sweep.wording import table
 

@@ -9,11 +9,11 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from sweep.declarations import Array
 from sweep.engine.blocks import blank
 from sweep.engine.problem import Variable
 from sweep.errors import InputError
-from sweep.flags import Flag
+from sweep.modelling.declarations import Array
+from sweep.modelling.flags import Flag
 from sweep.results.reading import open_file
 from sweep.store.layout import BLOCKS, PIECES, Files
 from sweep.store.manifest import SUFFIX, Manifest, working_folder

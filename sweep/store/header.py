@@ -11,10 +11,10 @@ import h5py
 import netCDF4
 import numpy as np
 
-from sweep.declarations import Array
 from sweep.engine.problem import Problem, Variable
-from sweep.results import FORMAT_VERSION
+from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
+from sweep.store.format import FORMAT_VERSION
 
 _CHUNK_BYTES = 2**20
 
@@ -53,8 +53,12 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> It
     sizes = problem.sizes | {variable.along: variable.length for variable in problem.work.variables}
 
     def add(
-        name: str, dimensions: tuple[str, ...], sample: Array, own: Mapping[str, Any], **storage: Any
-    ) -> Any:
+        name: str,
+        dimensions: tuple[str, ...],
+        sample: Array,
+        own: Mapping[str, Any],
+        **storage: Any,  # noqa: ANN401
+    ) -> "netCDF4.Variable[Any]":
         sample, encoding = _stored(sample)
         if sample.dtype.kind == "S":
             dimensions = (*dimensions, f"string{sample.shape[-1]}")
@@ -86,7 +90,7 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> It
         _describe(file, {**attributes, **({"coordinates": " ".join(unplaced)} if unplaced else {})})
 
 
-def _describe(target: Any, attributes: Mapping[str, Any]) -> None:
+def _describe(target: "netCDF4.Dataset | netCDF4.Variable[Any]", attributes: Mapping[str, Any]) -> None:
     # As bytes, text that is not ASCII is stored as characters too.
     target.setncatts(
         {k: v.encode("utf-8", "replace") if isinstance(v, str) else v for k, v in attributes.items()}

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from sweep.declarations import Array
 from sweep.engine.blocks import RANK, SCORE, Block, owns
 from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem, Variable
 from sweep.engine.reduction import best_piece
+from sweep.modelling.declarations import Array
 
 #: The result itself, under a name that no one takes for a result.
 BLOCKS = "blocks.bin"

@@ -11,7 +11,7 @@ from pathlib import Path
 import xxhash
 
 from sweep.errors import InputError
-from sweep.results import FORMAT_VERSION
+from sweep.store.format import FORMAT_VERSION
 from sweep.store.layout import Files, Layout
 
 MANIFEST = "manifest.json"

@@ -8,21 +8,21 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import filelock
 import numpy as np
 import xxhash
 
-from sweep.declarations import Array
 from sweep.engine import embedded
-from sweep.engine.identity import differences
 from sweep.engine.plan import Plan
-from sweep.engine.problem import Problem
+from sweep.engine.problem import Problem, Variable
 from sweep.errors import InputError
-from sweep.results import global_attributes
+from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
 from sweep.store import header
+from sweep.store.format import global_attributes
+from sweep.store.identity import differences
 from sweep.store.layout import BLOCKS, JOURNAL, PIECES, Layout, write_at
 from sweep.store.manifest import MANIFEST, Manifest, sync, working_folder
 from sweep.wording import size
@@ -148,7 +148,7 @@ class Store:
                 write_at(target, start, data)
         draft.unlink()
 
-    def _header_bytes(self, file: Any) -> Iterator[tuple[int, bytes]]:
+    def _header_bytes(self, file: BinaryIO) -> Iterator[tuple[int, bytes]]:
         """All of a result but its variables, in parts, each with its place."""
         length, position = os.fstat(file.fileno()).st_size, 0
         stretches = sorted((region.offset, region.end) for region in self.layout.final.values())
@@ -233,7 +233,7 @@ class Store:
         sync(output.parent)
         clear(self.folder)
 
-    def _read(self, variable: Any, part: Mapping[str, slice]) -> Array:
+    def _read(self, variable: Variable, part: Mapping[str, slice]) -> Array:
         return self.files.read(self.layout.final[variable.name], part)
 
     def _merge(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from kernels import profiles
-from sweep.evaluation import evaluate
+from sweep.running.evaluation import evaluate
 
 CLOSURES = ["calibrated", "published"]
 #: A unit disk at 1 rad/s, on which the gap is G and the through-flow is φ.
@@ -35,7 +35,7 @@ def tables() -> xr.Dataset:
     """The papers' tables, ``printed`` and ``computed``, along ``m`` and ``column``."""
     found = evaluate("disk_friction", Re=2.0, m=list(TABLES))  # where cf = a·(Re/2)^−s is a itself
     columns = [found.thickness_wall, found.thickness_disk, found.cf_wall, found.cf_disk]
-    columns.append(found.cm_published * 2 ** profiles.reynolds_exponent(found.m.values))
+    columns.append(found.cm_published / profiles.level(2.0, found.m.values))
     dims, coordinates = ("m", "column"), {"m": list(TABLES), "column": list(TABLE_COLUMNS)}
     return xr.Dataset(
         {"printed": (dims, list(TABLES.values())), "computed": (dims, np.transpose(columns))}, coordinates
@@ -44,11 +44,12 @@ def tables() -> xr.Dataset:
 
 def canal_constants() -> dict[str, tuple[float, float]]:
     """The three constants of Kraeva (2009) at m = 7, as printed and as computed."""
-    i, friction = profiles.turbulent_integrals(7.0), float(profiles.turbulent_friction(1.0))
+    _, H, J, _, L, _ = map(float, profiles.integrals(7.0))
+    friction = profiles.TURBULENT_FRICTION
     return {
-        "0.01256·(2/J + 1/L)": (0.0703, friction * (2 / i.J + 1 / i.L)),
-        "(1 + H)/L": (2.853, (1 + i.H) / i.L),
-        "0.01256·(1/J + 1/L)": (0.043, friction * (1 / i.J + 1 / i.L)),
+        "0.01256·(2/J + 1/L)": (0.0703, friction * (2 / J + 1 / L)),
+        "(1 + H)/L": (2.853, (1 + H) / L),
+        "0.01256·(1/J + 1/L)": (0.043, friction * (1 / J + 1 / L)),
     }
 
 

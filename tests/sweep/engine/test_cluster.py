@@ -86,7 +86,7 @@ def test_a_users_own_kernel_is_reduced_on_workers_that_lack_its_files(cluster):
 def test_a_worker_with_other_code_is_named_and_a_lost_scheduler_loses_no_work(cluster):
     for package in ("sweep", "kernels"):
         shutil.copytree(ROOT / package, f"other/{package}", ignore=shutil.ignore_patterns("__pycache__"))
-    version = Path("other/sweep/__init__.py")
+    version = Path("other/sweep/version.py")
     version.write_text(version.read_text().replace(sweep.__version__, "0.0.1"))
     stranger = cluster.add_worker(env=os.environ | {"PYTHONPATH": str(Path("other").resolve())})
     cluster.wait_for_workers(1, timeout=60)

@@ -11,6 +11,7 @@ from support import PUMP, assert_same, run, stop_after, study
 import sweep
 from sweep.engine import plan
 from sweep.store.layout import Layout
+from sweep.study.source import parse
 
 SIZES = dict(a=4, b=3, c=5)
 
@@ -80,7 +81,7 @@ def test_the_best_of_words_and_cases(compress):
 
 def test_partial_answers_do_not_grow_with_the_grid_and_the_first_are_there_early():
     reduce = dict(maximize="efficiency", over=["Re", "gap"])
-    problem = sweep.Study(study((1000, 100, 1000, 1000), reduce=reduce))._problem
+    problem = parse(study((1000, 100, 1000, 1000), reduce=reduce)).problem
     assert Layout.of(problem, plan.choose(problem)).working_bytes < 2e9
     stop_after(5, study(reduce=reduce), shape=dict(Re=1, m=1, gap=7, rpm=2))
     with sweep.open("out.nc") as partial:

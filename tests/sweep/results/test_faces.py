@@ -32,20 +32,12 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-def test_a_format_1_result_opens_whole_and_holds_todays_numbers():
-    with sweep.open(DATA / "format_1.nc") as old:
-        assert old.attrs["sweep_format_version"] == 1
-        xr.testing.assert_allclose(old.load(), run(DATA / "format_1.toml"), rtol=1e-5)
-    for words in (["show"], ["plot", "-o", "a.png"], ["export", "-o", "a.csv"]):
-        assert command(*words, DATA / "format_1.nc").status == 0
-
-
 @pytest.mark.parametrize("face", ["show", "plot", "export"])
 def test_a_file_that_is_not_ours_or_is_newer(face):
     xr.Dataset({"a": 1}).to_netcdf("foreign.nc")
     Path("text.nc").write_text("hello")
-    Path("cut.nc").write_bytes((DATA / "format_1.nc").read_bytes()[:9000])
-    with netCDF4.Dataset(shutil.copyfile(DATA / "format_1.nc", "newer.nc"), "a") as file:
+    Path("cut.nc").write_bytes((DATA / "format_1" / "mixed.nc").read_bytes()[:9000])
+    with netCDF4.Dataset(shutil.copyfile(DATA / "format_1" / "mixed.nc", "newer.nc"), "a") as file:
         file.sweep_format_version = 2
     expected = dict(
         foreign="not a pumpsweep", text="not a pumpsweep", cut="damaged", newer="Upgrade", none="no such"

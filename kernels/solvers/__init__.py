@@ -1,0 +1,1 @@
+"""Numerical methods on the vector type. They know no physics."""

@@ -1,0 +1,1 @@
+"""The vector type, the functions on it, and the compiler."""

@@ -1,0 +1,25 @@
+"""The arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled study.")
+]
+Result = Annotated[Path, typer.Argument(help="A result file, finished or not.")]
+Target = Annotated[
+    str | None, typer.Option("--output", "-o", metavar="FILE", help="Default: results/STUDY.nc.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads on this machine. Default: all cores.")
+]
+Float32 = Annotated[bool, typer.Option("--float32", help="Store outputs in single precision.")]
+Compress = Annotated[bool, typer.Option("--compress", help="Compress the result at the end.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Words = Annotated[list[str] | None, typer.Argument(metavar="[VARIABLE] [AXIS=VALUE]...", show_default=False)]
+Select = Annotated[
+    list[str] | None,
+    typer.Option("--select", "-s", metavar="AXIS=VALUE", help="Take the nearest value, or a range LOW:HIGH."),
+]

@@ -1,0 +1,80 @@
+"""The commands that read a result: show, plot and export."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sweep.cli.options import Result, Select, Words
+from sweep.errors import InputError
+
+commands = typer.Typer()
+
+
+@commands.command()
+def show(result: Result) -> None:
+    """Describe a result: axes, variables, flags and study."""
+    from sweep.results import reading
+    from sweep.results.summary import describe
+
+    with reading.open(result) as dataset:
+        for section in describe(dataset):
+            print(section, flush=True)
+
+
+def _names_and_choices(words: list[str] | None, select: list[str] | None) -> tuple[list[str], list[str]]:
+    names = [name for word in words or [] if "=" not in word for name in word.split(",")]
+    return names, [word for word in words or [] if "=" in word] + (select or [])
+
+
+@commands.command()
+def plot(
+    result: Result,
+    words: Words = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="PNG, SVG or PDF. Default: RESULT.png.")
+    ] = None,
+    select: Select = None,
+    x: Annotated[str, typer.Option("--x", "-x", metavar="AXIS", help="The horizontal axis.")] = "",
+    y: Annotated[
+        str, typer.Option("--y", "-y", metavar="AXIS", help="Draw a map, with this vertical axis.")
+    ] = "",
+    lines: Annotated[str, typer.Option(metavar="AXIS", help="Draw a line for each value of this axis.")] = "",
+    optimum: Annotated[str, typer.Option(metavar="WHICH", help="Mark the highest, the lowest or none.")] = "",
+) -> None:
+    """Draw a variable as lines or as a map.
+
+    Axes that are neither drawn nor selected are held at their middle value.
+    """
+    from sweep.inputs.sections import choice
+    from sweep.results import plotting, reading, view
+
+    names, choices = _names_and_choices(words, select)
+    if len(names) > 1:
+        raise InputError(f"a plot shows one variable, not {len(names)}. Select on an axis as AXIS=VALUE.")
+    sense = optimum and choice("optimum", optimum, ["highest", "lowest", "none"])
+    with reading.open(result) as dataset:
+        chosen, notes = view.choose(dataset, "".join(names), choices, x, y, lines, sense)
+        output = output or result.with_suffix(".png")
+        plotting.save(chosen, output)
+    print(f"Wrote {output}.", *notes, sep="\n")
+
+
+@commands.command()
+def export(
+    result: Result,
+    words: Words = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="- is stdout. Default: RESULT.csv.")
+    ] = None,
+    select: Select = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a file that is no earlier export.")] = False,
+) -> None:
+    """Write some variables, or all, as CSV: one row a point."""
+    from sweep.results import exporting, reading
+
+    with reading.open(result) as dataset:
+        path = output or result.with_suffix(".csv")
+        notes = exporting.export(dataset, path, *_names_and_choices(words, select), force)
+    print(*notes, sep="\n", file=sys.stderr if str(path) == "-" else sys.stdout)

@@ -1,0 +1,87 @@
+"""The commands that compute: run, plan and point."""
+
+import time
+from typing import Annotated
+
+import typer
+
+from sweep.cli.leaving import leave
+from sweep.cli.options import Compress, Float32, Json, StudyName, Target, Workers
+from sweep.errors import GO_ON
+from sweep.wording import duration, size
+
+commands = typer.Typer()
+
+
+@commands.command()
+def run(
+    study: StudyName,
+    output: Target = None,
+    workers: Workers = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace a result, or another study's work.")
+    ] = False,
+    float32: Float32 = False,
+    compress: Compress = False,
+) -> None:
+    """Sweep a study into a netCDF file, or resume it."""
+    began = time.monotonic()
+    try:
+        from sweep.running import progress, runner
+        from sweep.study.source import parse
+
+        checked = parse(study, float32=float32 or None, compress=compress or None)
+        path = runner.output_path(checked, output)
+        ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress())
+    except KeyboardInterrupt:
+        leave(130, f"Interrupted. {GO_ON}")
+    from sweep.results import reading
+    from sweep.results.summary import flag_counts
+
+    taken, stored = duration(time.monotonic() - began), size(path.stat().st_size)
+    print(
+        f"Wrote {path}: {stored}, in {taken}."
+        if ran
+        else f"{path} is already finished, from this study and code. --force makes it again."
+    )
+    with reading.open(path) as dataset:
+        print(flag_counts(dataset), *checked.problem.notes(), sep="\n")
+
+
+@commands.command()
+def plan(
+    study: StudyName,
+    output: Target = None,
+    workers: Workers = None,
+    float32: Float32 = False,
+    compress: Compress = False,
+    trial: Annotated[bool, typer.Option(help="Time a few blocks, to estimate the run's time.")] = True,
+) -> None:
+    """Tell a study's points, blocks, disk, memory and time. Writes nothing."""
+    from sweep.running import estimate, runner
+    from sweep.study.source import parse
+
+    checked = parse(study, float32=float32 or None, compress=compress or None)
+    for line in estimate.report(checked.problem, runner.output_path(checked, output), workers, trial):
+        print(line, flush=True)
+
+
+@commands.command()
+def point(
+    model: Annotated[str, typer.Argument(help='A model, or your own as "file.py:name".')],
+    values: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME=VALUE...", help='Such as "gap=0.3 mm".')
+    ] = None,
+    outputs: Annotated[
+        str, typer.Option(metavar="NAMES", help="With commas between. Default: all scalars.")
+    ] = "",
+    json: Json = False,
+) -> None:
+    """Evaluate a model at one point."""
+    from sweep.cli.point import report
+    from sweep.inputs.sections import assignments
+
+    print(report(model, assignments(values or []), outputs.replace(",", " ").split(), json))

@@ -1,0 +1,1 @@
+"""Joins a study, the engine and the store: running, evaluating, fitting and estimating."""

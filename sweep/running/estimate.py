@@ -1,0 +1,75 @@
+"""What a run will take, told before it starts."""
+
+import math
+import os
+import random
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from sweep.engine import blocks, embedded, plan
+from sweep.engine.problem import Problem
+from sweep.running.workers import worker_count
+from sweep.store import partial
+from sweep.store.layout import Layout
+from sweep.wording import counted, duration, size, table
+
+_TRIAL_SECONDS = 0.6
+_START_SECONDS = 1.0
+# zlib's rate on results, in bytes a second.
+_COMPRESSION_RATE = 6e7
+
+
+def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> float:
+    """The run's seconds, from blocks drawn at random and written to a nameless file."""
+    corner = plan.Plan(chosen.sizes, dict.fromkeys(chosen.sizes, 1)).block(0)
+    blocks.compute(problem.work, corner, problem.inputs(corner))  # compiles
+    done: list[tuple[int, float]] = []
+    folder = next(place for place in output.absolute().parents if place.exists())
+    with tempfile.TemporaryFile(dir=folder if os.access(folder, os.W_OK) else None) as sink:
+        began = time.perf_counter()
+
+        def one(index: int) -> None:
+            start, block = time.perf_counter(), chosen.block(index)
+            if start - began < _TRIAL_SECONDS or not done:
+                for values in blocks.compute(problem.work, block, problem.inputs(block)).values():
+                    sink.write(values.data)
+                done.append((plan.points(block), time.perf_counter() - start))
+
+        embedded.for_each(
+            one, random.Random(0).sample(range(chosen.count), min(chosen.count, 16 * threads)), threads
+        )
+        began = time.perf_counter()
+        os.fsync(sink.fileno())
+        disk_rate = max(sink.tell(), 2**24) / (time.perf_counter() - began)
+    stored = Layout.of(problem, chosen).result_bytes
+    computing = sum(taken for _, taken in done) * problem.points / sum(count for count, _ in done)
+    busy = max(computing / min(threads, chosen.count), stored / disk_rate)
+    return _START_SECONDS + busy + problem.compress * stored / _COMPRESSION_RATE
+
+
+def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> Iterator[str]:
+    """The lines of ``sweep plan``. The time comes last, since its trial takes a moment."""
+    threads, costs = worker_count(workers), plan.Costs(problem)
+    chosen = plan.choose(problem, costs)
+    (result, peak), free = partial.disk_bytes(problem, Layout.of(problem, chosen)), partial.free_bytes(output)
+    axes = " × ".join(f"{name} {length:,}" for name, length in chosen.sizes.items())
+    yield f"Model    {problem.model.name}"
+    yield f"Points   {problem.points:,}" + f" ({axes})" * bool(axes)
+    yield f"Blocks   {chosen.count:,} of {math.prod(chosen.shape.values()):,} points"
+    stages = [(step.name, problem.stage_axes(step)) for step in problem.work.stages]
+    rows = [(name, f"{chosen.evaluations(on):,}", ", ".join(on) or "-") for name, on in stages]
+    yield "Stages\n" + table([("stage", "evaluations", "axes"), *rows])
+    yield from problem.notes()
+    before = " before compression" * problem.compress
+    yield f"Disk     {size(result)}{before}, {size(peak)} at the peak; {size(free)} is free"
+    if peak > free:
+        yield f"         That does not fit. {partial.advice(problem)}"
+    seconds = _trial(problem, chosen, threads, output) if trial else None
+    memory = max(psutil.Process().memory_info().rss, 2e8) + threads * costs.block_bytes(chosen)
+    yield f"Memory   about {size(memory)}"
+    if seconds:
+        yield f"Time     about {duration(seconds)} on {counted(threads, 'worker')}, once compiled"

@@ -1,0 +1,240 @@
+"""Running a study into a result file, or going on with one that was stopped."""
+
+import contextlib
+import errno
+import hashlib
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from sweep.engine import blocks, embedded, plan
+from sweep.engine.problem import Problem
+from sweep.errors import GO_ON, InputError, RunError
+from sweep.modelling.declarations import Array
+from sweep.running.progress import Progress
+from sweep.running.workers import worker_count
+from sweep.store import header, partial
+from sweep.store.identity import differences, identify
+from sweep.store.manifest import Manifest
+from sweep.study.source import Parsed, Source, parse
+from sweep.wording import counted
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
+
+#: A cluster's client, or its scheduler's address; None for threads on this machine.
+Cluster: TypeAlias = "Client | str | None"
+_MOST_PASSES = 3
+
+
+def run(
+    study: Source,
+    output: "str | os.PathLike[str] | None" = None,
+    *,
+    workers: int | None = None,
+    force: bool = False,
+    client: Cluster = None,
+    progress: bool = True,
+) -> "xr.Dataset":
+    """Sweep a study into a netCDF file, and return that, opened lazily.
+
+    ``study`` is a file, a bundled name, a dict or a `Study`; ``output`` is ``results/NAME.nc`` by
+    default. Blocks run on ``workers`` threads (all cores), or on the ``dask.distributed`` ``client``, which
+    may also be a scheduler's address.
+    A run that was stopped goes on, and one that is finished is only opened. A result or unfinished
+    work from another study or other code is replaced only with ``force``.
+
+    Raises `InputError` before any work, and `RunError` after; finished blocks are then kept.
+    """
+    from sweep.results.reading import open as open_result
+
+    parsed = parse(study)
+    path = output_path(parsed, output)
+    execute(parsed, path, workers, force, client, Progress(progress))
+    return open_result(path)
+
+
+def output_path(study: Parsed, output: "str | os.PathLike[str] | None") -> Path:
+    """Where a study's result goes."""
+    if output is None:
+        digest = hashlib.sha256(study.text.encode("utf-8", "replace")).hexdigest()[:8]
+        return Path(
+            "results", f"{study.path.stem if study.path else f'{study.problem.model.name}-{digest}'}.nc"
+        )
+    path = Path(output).expanduser()
+    if path.is_dir() or os.fspath(output).endswith(("/", os.sep)):
+        raise InputError(f"{output} is a folder. Name a file, such as {path / 'result.nc'}.")
+    if path.exists() and (not path.is_file() or (study.path and path.samefile(study.path))):
+        raise InputError(f"{output} is the study itself, or not a plain file. Choose another output.")
+    return path.resolve() if path.is_symlink() else path
+
+
+def _is_finished(output: Path, identity: dict[str, str], force: bool) -> bool:
+    if force or not output.exists():
+        return False
+    stored = header.stored_identity(output)
+    if stored is None:
+        raise InputError(
+            f"{output} exists, and is not a result that can be matched. Replace it with --force."
+        )
+    if changes := differences(stored, identity):
+        raise InputError(
+            f"{output} exists, and came from another study or other code:\n{changes}\n"
+            "Choose another output, or replace it with --force."
+        )
+    return True
+
+
+@contextlib.contextmanager
+def _terminable() -> Iterator[None]:
+    """Let SIGTERM stop a run as Ctrl-C does, unless the program has its own plan for it."""
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if ours:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _connected(client: Cluster) -> "contextlib.AbstractContextManager[Client | None]":
+    if not isinstance(client, str):
+        return contextlib.nullcontext(client)
+    from sweep.engine import cluster
+
+    return cluster.connected(client)
+
+
+def execute(
+    study: Parsed,
+    output: Path,
+    workers: int | None = None,
+    force: bool = False,
+    client: Cluster = None,
+    progress: Progress | None = None,
+    shape: Mapping[str, int] | None = None,
+) -> bool:
+    """Make the result; False if it was there already. ``shape`` overrides the plan's blocks."""
+    problem, progress = study.problem, progress or Progress(shown=False)
+    if client is not None and not isinstance(client, str) and not hasattr(client, "submit"):
+        raise InputError(
+            f"client must be a dask.distributed.Client or an address, not {type(client).__name__}."
+        )
+    threads, identity = worker_count(workers), identify(problem)
+    if _is_finished(output, identity, force):
+        _tidy(output, identity)
+        return False
+    costs = plan.Costs(problem)
+    chosen = plan.Plan(problem.work.sizes, shape) if shape else plan.choose(problem, costs)
+    try:
+        partial.check_room(output, problem, chosen)
+        with _terminable(), _connected(client) as cluster, partial.claimed(output) as folder:
+            if _is_finished(output, identity, force):  # by a run that has ended meanwhile
+                return False
+            store = partial.Store(folder, problem, chosen, identity, study.text, force)
+            _compute(study, store, costs, threads, cluster, progress)
+            _is_finished(output, identity, force)  # refuses a file that has appeared meanwhile
+            store.finish(output, progress.say)
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(GO_ON)
+        raise
+    except RunError as error:
+        raise RunError(f"{error}\n{GO_ON}") from error.__cause__
+    except (OSError, EOFError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
+            raise
+        raise RunError(f"Writing {output} failed: {_explain(error)}") from error
+    return True
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, FileNotFoundError):
+        return "its working folder was removed, or taken over by another run."
+    # The netCDF library does not pass the system's reason on.
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "NetCDF" in str(
+        error
+    )
+    advice = " Check the disk's free space." * full
+    return f"{getattr(error, 'strerror', None) or error}.{advice}\n{GO_ON}"
+
+
+def _tidy(output: Path, identity: dict[str, str]) -> None:
+    """Remove what a run left that was killed just after it put its result in place."""
+    with contextlib.suppress(InputError, OSError):
+        if partial.working_folder(output).exists():
+            with partial.claimed(output) as folder:
+                left = Manifest.load(folder)
+                if left.identity == identity if left else not (folder / partial.BLOCKS).exists():
+                    partial.clear(folder)
+
+
+def _compute(
+    study: Parsed,
+    store: partial.Store,
+    costs: plan.Costs,
+    threads: int,
+    client: "Client | None",
+    shown: Progress,
+) -> None:
+    problem, chosen = study.problem, store.layout.plan
+    where = "a cluster" if client else counted(threads, "worker")
+    work = f"{counted(problem.points, 'point')} in {counted(chosen.count, 'block')}"
+    shown.say(f"{problem.model.name}: {work}, on {where}.")
+    done, damaged = store.survey(threads, from_disk=True)
+    if done.any() or damaged:
+        more = f" {damaged:,} more were damaged, and will be computed again." if damaged else ""
+        shown.say(f"Resuming: {done.sum():,} of {len(done):,} blocks are finished.{more}")
+
+    with store.writing() as write:
+        for _ in range(_MOST_PASSES):
+            finished = sum(plan.points(chosen.block(int(index))) for index in np.flatnonzero(done))
+            # A reduction's pieces come together, so that its first answers are there early.
+            todo = (index for index in chosen.order(store.layout.over) if not done[index])
+            with shown.running(finished, problem.points):
+                _compute_blocks(problem, chosen, costs, todo, write, threads, client, shown)
+            # A file may be damaged during the night as well as between runs.
+            done, _ = store.survey(threads)
+            if done.all():
+                return
+            shown.say(
+                f"{counted(len(done) - done.sum(), 'block')} did not read back as written. Computing again."
+            )
+    raise RunError("The disk keeps returning other data than was written to it.")
+
+
+def _compute_blocks(
+    problem: Problem,
+    chosen: plan.Plan,
+    costs: plan.Costs,
+    todo: Iterator[int],
+    write: Callable[[int, Mapping[str, Array]], None],
+    threads: int,
+    client: "Client | None",
+    shown: Progress,
+) -> None:
+    def keep(index: int, parts: Mapping[str, Array]) -> None:
+        write(index, parts)
+        shown.advance(plan.points(chosen.block(index)))
+
+    def compute_and_keep(index: int) -> None:
+        block = chosen.block(index)
+        keep(index, blocks.compute(problem.work, block, problem.inputs(block)))
+
+    if client is None:
+        embedded.for_each(compute_and_keep, todo, threads)
+    else:
+        from sweep.engine import cluster
+
+        cluster.for_each(
+            client, problem, chosen, costs.nanoseconds(chosen) / chosen.count, todo, keep, shown.say
+        )

@@ -1,0 +1,54 @@
+"""What a result came from, so that work from another study or other code is never mixed in."""
+
+import hashlib
+import importlib.metadata
+from collections.abc import Mapping
+
+import numpy as np
+
+from sweep.engine.problem import Problem, Setting
+from sweep.inputs.values import shown
+from sweep.modelling.declarations import Output
+from sweep.modelling.fingerprint import Fingerprint
+from sweep.version import code_version
+
+
+def _describe(setting: Setting) -> str:
+    values = setting.values
+    if not setting.axes:
+        return str(values.item())
+    if values.size <= 6:
+        return f"{values.tolist()} along {setting.axes[0]}"
+    digest = hashlib.sha256(np.ascontiguousarray(values).view(np.uint8).data).hexdigest()[:12]
+    return (
+        f"{values.size} values along {setting.axes[0]}, {shown(values[0])} to {shown(values[-1])} ({digest})"
+    )
+
+
+def identify(problem: Problem) -> dict[str, str]:
+    """All that shapes a result's numbers, in words. How the study was typed plays no part."""
+    reduction, given = problem.reduction, map(problem.model.parameters.get, problem.settings)
+    libraries = ["numba", "numpy", *filter(None, (getattr(item, "library", "") for item in given))]
+    variables = sorted(problem.work.variables, key=lambda variable: variable.name)
+    stages = problem.work.stages
+    return {
+        "the model": problem.model.name,
+        "the order of the axes": ", ".join(problem.sizes),
+        **{name: _describe(setting) for name, setting in (problem.settings | problem.labels).items()},
+        "the list of outputs": ", ".join(v.name for v in variables if not v.is_coordinate),
+        "the reduction": str(reduction) if reduction else "none",
+        "the storage": "float32" if problem.float32 else "float64",
+        "the pumpsweep code": code_version(),
+        **{f"the version of {name}": importlib.metadata.version(name) for name in libraries},
+        **{f"the code that gives {', '.join(step.outputs)}": Fingerprint(step).digest for step in stages},
+        **{f"the unit of {o.name}": o.unit for step in stages for o in step.gives if isinstance(o, Output)},
+    }
+
+
+def differences(old: Mapping[str, str], new: Mapping[str, str]) -> str:
+    """What differs between two identities, a line each; empty if nothing does."""
+    changed = [key for key in {**old, **new} if old.get(key) != new.get(key)]
+    lines = [
+        f"  {key} was {old.get(key, 'not given')}, and is now {new.get(key, 'not given')}" for key in changed
+    ]
+    return "\n".join(lines[:8] + [f"  and {len(lines) - 8} more"] * (len(lines) > 8))

@@ -1,0 +1,34 @@
+"""Completing the values that a user gave with the model's defaults."""
+
+from collections.abc import Mapping
+
+from sweep.engine.problem import Setting
+from sweep.errors import InputError, listed, located
+from sweep.inputs import values
+from sweep.modelling.model import Model
+
+
+def completed(model: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:
+    """The settings with the defaults, if they may stand together."""
+    with located(f"model {model.name}"):
+        return _with_defaults(model, given)
+
+
+def _with_defaults(model: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:
+    supplied = {parameter.name for step in model.stages for parameter in step.supplies}
+    present = {*given, *supplied}
+    for names, advice in model.rules.conflicts.items():
+        if present.issuperset(names):
+            raise InputError(f"{listed(names)} are {'all' if len(names) > 2 else 'both'} given. {advice}")
+    settings = dict(given)
+    for name, parameter in model.parameters.items():
+        needs = getattr(parameter, "needs", "")
+        if needs and needs not in present:
+            if name in given:
+                raise InputError(f"{name} is given without {needs}, and would have no effect.")
+        elif name not in present and parameter.default is None and needs:
+            raise InputError(f"{needs} is given without {name}.")
+        elif name not in present and parameter.default is not None:
+            with located(f"the default of {name}"):
+                settings[name] = Setting((), values.read(parameter, parameter.default))
+    return settings
