@@ -60,7 +60,7 @@ def _march_inputs(document: Any) -> list[xr.DataArray]:
     problem = parse(document).problem
     stages, sizes = problem.work.stages, problem.work.sizes
     before = [step for step in stages if len(problem.stage_axes(step)) < len(sizes)]
-    found, _ = run_stages(before, problem.inputs(Plan(sizes, sizes).block(0)))
+    found = run_stages(before, problem.inputs(Plan(sizes, sizes).block(0))).values
     return [xr.DataArray(found[name][..., 0], dims=list(sizes)).squeeze() for name in _MARCHED]
 
 

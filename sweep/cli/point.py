@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sweep import models
+from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Problem, Setting
 from sweep.errors import located
 from sweep.inputs import values
@@ -25,7 +26,11 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
     problem = Problem(found, {}, completed(found, settings), outputs or None)
     computed = compute_all(problem)
     status = int(computed.pop("status").item())
-    variables = [variable for variable in problem.work.variables if variable.name in computed]
+    variables = [
+        variable
+        for variable in problem.work.variables
+        if variable.name in computed and not holds_causes(variable.name)
+    ]
     if as_json:
         record: dict[str, Any] = {}
         for variable in variables:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sweep.engine import causes
 from sweep.engine.graph import run_stages
 from sweep.engine.problem import Variable, Work
 from sweep.engine.reduction import Winners
@@ -30,7 +31,9 @@ def owns(block: Block, variable: Variable) -> bool:
 
 def blank(variable: Variable, flag: Flag) -> np.uint8 | bytes | float:
     """What a variable holds where there is no point."""
-    return np.uint8(flag) if variable.name == "status" else b"" if variable.dtype.startswith("S") else np.nan
+    if variable.dtype == "u1":
+        return np.uint8(flag if variable.name == "status" else 0)
+    return b"" if variable.dtype.startswith("S") else np.nan
 
 
 def _status(found: dict[str, Any], flags: list[Array], work: Work) -> Array:
@@ -53,11 +56,13 @@ def _status(found: dict[str, Any], flags: list[Array], work: Work) -> Array:
 
 def compute(work: Work, block: Block, inputs: Mapping[str, Array]) -> dict[str, Array]:
     """The block's part of each variable that it owns, as stored: on its axes, and with a last one."""
-    found, flags = run_stages(work.stages, inputs)
+    found, checks, flags = run_stages(work.stages, inputs)
+    flags += [Flag[check.flag].where(held) for check, held in checks.items()]
     for variable in work.variables:
         if variable.source in found:
             found[variable.source] = np.atleast_1d(found[variable.source])
     found["status"] = _status(found, flags, work)
+    found |= causes.packed(work.causes, checks)
     winners = Winners(work.reduction, found, block, work.sizes) if work.reduction else None
     parts = (
         {SCORE.name: winners.score[..., None], RANK.name: np.asarray(winners.rank)[..., None]}

@@ -3,13 +3,12 @@
 import time
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from sweep.errors import InputError, listed
 from sweep.modelling.declarations import Array, Check
-from sweep.modelling.flags import Flag
 from sweep.modelling.model import Model
 from sweep.modelling.stages import Stage
 
@@ -71,21 +70,34 @@ class Graph:
         return InputError(" ".join([f"{listed(missing)} {verb} missing.", *filter(None, hints)]))
 
 
+class Found(NamedTuple):
+    """What stages gave."""
+
+    values: dict[str, Array]
+    #: Where each check holds. One that holds nowhere is left out.
+    checks: dict[Check, Array]
+    #: What was given as ``status``.
+    masks: list[Array]
+
+
 def run_stages(
     stages: Iterable[Stage], inputs: Mapping[str, Array], seconds: dict[Stage, float] | None = None
-) -> tuple[dict[str, Any], list[Array]]:
+) -> Found:
     """Every value of the stages, and the flags that they set. ``seconds`` receives their times."""
-    found, flags = dict(inputs), []
+    found = Found(dict(inputs), {}, [])
     rank = max((value.ndim for value in inputs.values()), default=1)
     with np.errstate(all="ignore"):
         for step in stages:
             began = time.perf_counter()
-            results = step.run([found[name] for name in step.inputs])
+            results = step.run([found.values[name] for name in step.inputs])
             for name, given, result in zip(step.outputs, step.gives, results, strict=True):
-                if name == "status":
-                    flags.append(Flag[given.flag].where(result) if isinstance(given, Check) else result)
+                if isinstance(given, Check):
+                    if result.any():
+                        found.checks[given] = result | found.checks.get(given, False)
+                elif name == "status":
+                    found.masks.append(result)
                 else:
-                    found.setdefault(name, result.reshape(result.shape or (1,) * rank))
+                    found.values.setdefault(name, result.reshape(result.shape or (1,) * rank))
             if seconds is not None:
                 seconds[step] = time.perf_counter() - began
-    return found, flags
+    return found

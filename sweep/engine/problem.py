@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sweep.engine.causes import GROUP, Cause, bearing
 from sweep.engine.graph import Graph
 from sweep.engine.reduction import Reduction
 from sweep.errors import InputError, listed, unknown
-from sweep.modelling.declarations import Array, Quantity
+from sweep.modelling.declarations import Array, Check, Quantity
 from sweep.modelling.flags import Flag
 from sweep.modelling.model import Model
 from sweep.modelling.stages import Stage
@@ -68,10 +69,14 @@ class Work(NamedTuple):
     stages: tuple[Stage, ...]
     variables: tuple[Variable, ...]
     reduction: Reduction | None
+    causes: tuple[Cause, ...] = ()
 
 
 class Problem:
-    """A model with values for its parameters. Whatever is missing or clashes raises `InputError`."""
+    """A model with values for its parameters. Whatever is missing or clashes raises `InputError`.
+
+    Unless it is ``explained``, the causes of its flags are not kept.
+    """
 
     def __init__(
         self,
@@ -83,10 +88,12 @@ class Problem:
         reduction: Reduction | None = None,
         float32: bool = False,
         compress: bool = False,
+        explained: bool = True,
+        remarks: Iterable[str] = (),
     ) -> None:
         self.model, self.sizes, self.labels = model, dict(sizes), dict(labels or {})
         self.reduction, self.float32, self.compress = reduction, float32, compress
-        self.settings = dict(settings)
+        self.settings, self._remarks = dict(settings), list(remarks)
         graph = Graph(model, self.settings)
         #: The outputs that were left out for want of an optional parameter, with those parameters.
         self.skipped: dict[str, list[str]] = {}
@@ -116,9 +123,32 @@ class Problem:
                 f"{MOST_POINTS:.0e} and {MOST_AXES}. Thin the axes, or draw a [sample]."
             )
         variables = self._variables(wanted, derived, used, listed_by_user=outputs is not None)
+        why, bits = self._causes(stages, variables, used) if explained else ((), [])
+        variables = self._reduced([*variables, *bits], used) if reduction else [*variables, *bits]
         self.work = Work(
-            {name: self.sizes[name] for name in used}, tuple(stages), tuple(variables), reduction
+            {name: self.sizes[name] for name in used}, tuple(stages), tuple(variables), reduction, why
         )
+
+    def _causes(
+        self, stages: list[Stage], variables: list[Variable], used: tuple[str, ...]
+    ) -> tuple[tuple[Cause, ...], list[Variable]]:
+        """A bit for each check, and their variables: a byte for up to eight checks on the same axes."""
+        outputs = bearing(stages, {v.name: v.source for v in variables if v.name != "status"})
+        groups: dict[tuple[str, ...], list[Check]] = {}
+        for check in outputs:
+            if check.flag != "not_converged":  # which has one cause, and bears on what is NaN
+                axes = self._union(self.stage_axes(step) for step in stages if check in step.gives)
+                groups.setdefault(used if self.reduction else axes, []).append(check)
+        found: list[Cause] = []
+        bits: list[Variable] = []
+        for axes, checks in groups.items():
+            for place, check in enumerate(checks):
+                if place % 8 == 0:
+                    name = f"{GROUP}/bits_{len(bits)}"
+                    about = {"units": "1", "long_name": "Causes of flags, as sweep_cause_bits lists them"}
+                    bits.append(Variable(name, name, axes, about, "u1"))
+                found.append(Cause(name, 1 << place % 8, check.flag, check.cause, tuple(outputs[check])))
+        return tuple(found), bits
 
     def _union(self, groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
         members = {name for group in groups for name in group}
@@ -176,8 +206,7 @@ class Problem:
         for name in derived:
             beside = listed_by_user or bool(getattr(model.parameters[name], "follows", ""))
             found[name] = self._variable(model.parameters[name], is_coordinate=beside)
-        variables = [*found.values(), Variable("status", "status", used, _STATUS, "u1")]
-        return self._reduced(variables, used) if self.reduction else variables
+        return [*found.values(), Variable("status", "status", used, _STATUS, "u1")]
 
     def _reduced(self, variables: list[Variable], used: tuple[str, ...]) -> list[Variable]:
         assert self.reduction
@@ -224,7 +253,7 @@ class Problem:
 
     def notes(self) -> list[str]:
         """What a user should be told besides the numbers."""
-        notes = []
+        notes = list(self._remarks)
         if self.skipped:
             lacking = dict.fromkeys(name for names in self.skipped.values() for name in names)
             notes.append(f"Skipped for want of {listed(lacking)}: {', '.join(self.skipped)}.")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sweep.errors import InputError, located, quoted, unknown
-from sweep.inputs import headers, numerals, sections, sheets, values
+from sweep.inputs import headers, numerals, sections, sheets, typed, values
 from sweep.modelling.declarations import RESERVED, Array, Parameter
 from sweep.modelling.model import Model
 
@@ -19,6 +19,10 @@ class Cases(NamedTuple):
 
     parameters: dict[str, Array]
     labels: dict[str, Array]
+    #: The unit in which each column of numbers was typed, or empty.
+    units: dict[str, str]
+    #: What a user should be told of how the table was read.
+    notes: list[str]
 
 
 def _marks(columns: list[list[Any]], delimiter: str) -> numerals.Marks:
@@ -75,17 +79,17 @@ def _sort_columns(
     """The parameters' columns, each with its unit, and the labels' columns."""
     given: dict[Parameter, tuple[str, list[Any]]] = {}
     labels: dict[str, list[Any]] = {}
-    for index, (typed, title) in enumerate(zip(sheet.header, titles, strict=True)):
+    for index, (heading, title) in enumerate(zip(sheet.header, titles, strict=True)):
         (name, unit, parameter), cells = title, [row[index] if index < len(row) else "" for row in sheet.rows]
         is_index = name == "" and index == 0
-        with located(f"column {quoted(typed) if typed != '' else index + 1}"):
+        with located(f"column {quoted(heading) if heading != '' else index + 1}"):
             if parameter and name not in stated:
                 if parameter in given:
                     raise InputError(f"the table gives {parameter.name} twice.")
                 if parameter.kind in (int, float):
                     values.number(parameter, 1.0, unit)
                 given[parameter] = unit, cells
-            elif typed == "" and all(cell == "" for cell in cells):
+            elif heading == "" and all(cell == "" for cell in cells):
                 continue
             elif name in stated or is_index or headers.is_label(title, cells, model.parameters):
                 labels[name if name not in labels else f"{name}_{index + 1}"] = cells
@@ -134,7 +138,10 @@ def read(raw: Any, model: Model, folder: Path) -> Cases:
         given, labels = _sort_columns(titles, sheet, stated, model)
         marks = _marks([cells for p, (_, cells) in given.items() if p.kind is not str], sheet.delimiter)
         marks = {".": numerals.POINT, ",": numerals.COMMA, None: marks}[decimal]
-        found = Cases({p.name: _column(p, *column, sheet.numbers, marks) for p, column in given.items()}, {})
+        columns = {p.name: _column(p, *column, sheet.numbers, marks) for p, column in given.items()}
+        found = Cases(
+            columns, {}, {p.name: typed.unit_of(cells) or unit for p, (unit, cells) in given.items()}, []
+        )
     used = {name.lstrip("_") for step in model.stages for name in step.outputs}
     ours = {*RESERVED, *model.parameters, *used} - model.rules.yielding
     for name in sorted(labels, key=lambda name: (name not in stated, name not in headers.LABEL_NAMES)):

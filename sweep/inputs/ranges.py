@@ -1,7 +1,6 @@
 """The values along a grid's axis, and seeded samples."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,9 +11,7 @@ from sweep.inputs import numerals, sections, values
 from sweep.modelling.declarations import Array, Parameter
 
 LONGEST_AXIS = 10_000_000
-LARGEST_SAMPLE = 40_000_000
-_COUNT = Parameter("count", at_least=1, at_most=LONGEST_AXIS, kind=int)
-_SEED = Parameter("seed", at_least=0, kind=int)
+COUNT = Parameter("count", at_least=1, at_most=LONGEST_AXIS, kind=int)
 
 
 def single(parameter: Parameter, raw: Any, key: str = "") -> Any:
@@ -25,7 +22,7 @@ def single(parameter: Parameter, raw: Any, key: str = "") -> Any:
     return value[()]
 
 
-def _ends(parameter: Parameter, raw: Mapping[str, Any]) -> tuple[float, float, bool]:
+def ends_of(parameter: Parameter, raw: Mapping[str, Any]) -> tuple[float, float, bool]:
     """A range's two ends, and whether it is logarithmic."""
     if parameter.kind in (str, bool):
         raise InputError(f"it has no range. List its values under [grid]: {parameter.range}.")
@@ -37,7 +34,7 @@ def _ends(parameter: Parameter, raw: Mapping[str, Any]) -> tuple[float, float, b
     return start, stop, spacing == "log"
 
 
-def _between(start: float, stop: float, logarithmic: bool, shares: Array) -> Any:
+def between(start: float, stop: float, logarithmic: bool, shares: Array) -> Any:
     if logarithmic:
         exponents = np.log10([abs(start), abs(stop)])
         return math.copysign(1, start) * 10 ** (exponents[0] + (exponents[1] - exponents[0]) * shares)
@@ -48,11 +45,11 @@ def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
     if "unit" in raw or "units" in raw:
         raise InputError('each end carries its own unit, as in from = "1 mm".')
     sections.table(raw, ["from", "to", "count", "step", "spacing"], required=["from", "to"])
-    start, stop, logarithmic = _ends(parameter, raw)
+    start, stop, logarithmic = ends_of(parameter, raw)
     if ("count" in raw) == ("step" in raw) or ("step" in raw and logarithmic):
         raise InputError('give either count or step. With spacing = "log", give count.')
     if "count" in raw:
-        count = int(single(_COUNT, raw["count"], "count"))
+        count = int(single(COUNT, raw["count"], "count"))
         if count == 1 and start != stop:
             raise InputError("count = 1 cannot hold both ends. Give a larger count, or a list of one value.")
     else:
@@ -71,8 +68,8 @@ def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
         if count - 1 < steps - 1e-7:
             stop = start + math.copysign(step * (count - 1), stop - start)
     found = np.linspace(0, 1, count)
-    for part in _parts(found):
-        part[:] = _between(start, stop, logarithmic, part)
+    for part in parts(found):
+        part[:] = between(start, stop, logarithmic, part)
         if not logarithmic:  # rounded against the larger end, so that a range through 0 holds 0
             anchor = np.copysign(10 ** np.ceil(np.log10(max(abs(start), abs(stop), 1e-300))), part)
             near = numerals.tidy(numerals.tidy(part + anchor) - anchor)
@@ -108,50 +105,6 @@ def axis(parameter: Parameter, raw: Any) -> Array:
     return found.copy()
 
 
-def sample(raw: Any, parameters: Mapping[str, Parameter]) -> dict[str, Array]:
-    """The columns of a ``[sample]``."""
-    sections.table(raw, ["method", "count", "seed", "ranges"], required=["count", "ranges"])
-    method = sections.choice("method", raw.get("method", "sobol"), ["sobol", "lhs"])
-    count, seed = int(single(_COUNT, raw["count"], "count")), int(single(_SEED, raw.get("seed", 0), "seed"))
-    ends = {}
-    with located("ranges"):
-        if not sections.table(raw["ranges"]):
-            raise InputError("name at least one parameter.")
-        for name, bounds in raw["ranges"].items():
-            parameter = values.lookup(name, parameters)
-            with located(name):
-                ends[name] = _ends(
-                    parameter, sections.table(bounds, ["from", "to", "spacing"], ["from", "to"])
-                )
-    if count * len(ends) > LARGEST_SAMPLE:
-        raise InputError(f"count times the number of ranges may be at most {LARGEST_SAMPLE:,}.")
-    columns = dict(zip(ends, _shares(method, len(ends), count, seed), strict=True))
-    for name, (start, stop, logarithmic) in ends.items():
-        low, high = sorted((start, stop))
-        whole = parameters[name].kind is int
-        for part in _parts(columns[name]):
-            part[:] = _between(low, high + whole, logarithmic, part).clip(low, high)
-        columns[name] = values.checked(parameters[name], np.floor(columns[name]) if whole else columns[name])
-    return columns
-
-
-def _shares(method: str, columns: int, count: int, seed: int) -> Array:
-    """A sample of the unit cube, a row for each dimension."""
-    from scipy.stats import qmc
-
-    shares, rng = np.empty((columns, count)), np.random.default_rng(seed)
-    if method == "lhs":
-        for row in shares:
-            row[:] = qmc.LatinHypercube(1, rng=rng).random(count)[:, 0]
-        return shares
-    engine = qmc.Sobol(columns, rng=rng)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")  # any count is a fair request
-        for part in _parts(shares.T):
-            part[:] = engine.random(len(part))
-    return shares
-
-
-def _parts(array: Array) -> list[Array]:
+def parts(array: Array) -> list[Array]:
     """Views that are small enough to work on without memory to spare."""
     return np.array_split(array, len(array) // 2**16 + 1)

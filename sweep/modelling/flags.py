@@ -16,6 +16,7 @@ class Flag(enum.IntFlag):
     separated = 16
     infeasible = 32
     not_computed = 64
+    implausible = 128
 
     def where(self, condition: ArrayLike) -> NDArray[np.uint8]:
         """This flag where the condition holds, and 0 elsewhere."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.engine.causes import GROUP
 from sweep.errors import InputError
 from sweep.store.format import FORMAT_VERSION
 
@@ -22,8 +23,29 @@ def open(path: "str | os.PathLike[str]", *, chunks: Any = None) -> xr.Dataset:
         return open_file(path, chunks)
     from sweep.results import unfinished
 
-    dataset = unfinished.open_folder(path)
+    dataset = unfinished.open_folder(path, explained=False)
     return dataset if chunks is None else dataset.chunk(chunks)
+
+
+def open_explained(path: Path) -> xr.Dataset:
+    """As `open`, with the bits that tell the causes of its flags as further coordinates, if it has them."""
+    if not path.expanduser().is_file():
+        from sweep.results import unfinished
+
+        return unfinished.open_folder(path.expanduser(), explained=True)
+    dataset = open(path)
+    try:
+        group = xr.open_dataset(dataset.encoding["source"], engine="netcdf4", group=GROUP, cache=False)
+    except OSError:  # it is from before the causes were kept, or was saved again without them
+        return dataset
+    whole = dataset.assign_coords({f"{GROUP}/{name}": bits for name, bits in group.variables.items()})
+
+    def close() -> None:
+        dataset.close()
+        group.close()
+
+    whole.set_close(close)
+    return whole
 
 
 def open_file(path: Path, chunks: Any = None) -> xr.Dataset:

@@ -10,6 +10,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from sweep.engine.blocks import blank
+from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Variable
 from sweep.errors import InputError
 from sweep.modelling.declarations import Array
@@ -91,7 +92,7 @@ class _Marked(BackendArray):
         return np.char.decode(found, "utf-8").astype(object) if self.dtype == object else found
 
 
-def open_folder(path: Path) -> xr.Dataset:
+def open_folder(path: Path, explained: bool) -> xr.Dataset:
     """Open the unfinished run of an output, given that output or its working folder."""
     folder = path if path.suffix == SUFFIX or not path.name else working_folder(path)
     if not folder.is_dir() or not path.name:
@@ -113,12 +114,15 @@ def open_folder(path: Path) -> xr.Dataset:
             f"{folder} is an unfinished run that has only just begun, or is damaged. "
             "Running its study again mends it, and keeps the sound blocks."
         ) from None
-    for variable in manifest.layout.variables:
+    for variable in (v for v in manifest.layout.variables if not holds_causes(v.name)):
         old = dataset.variables[variable.name]
         new = xr.Variable(
             old.dims, indexing.LazilyIndexedArray(_Marked(snapshot, variable, old.shape)), old.attrs
         )
         (dataset.coords if variable.is_coordinate else dataset)[variable.name] = new
+    for variable in (v for v in manifest.layout.variables if explained and holds_causes(v.name)):
+        marked = _Marked(snapshot, variable, tuple(snapshot.plan.sizes[name] for name in variable.axes))
+        dataset.coords[variable.name] = xr.Variable(variable.axes, indexing.LazilyIndexedArray(marked))
     done = np.count_nonzero(snapshot.checksums)
     dataset.attrs["sweep_unfinished"] = f"{done:,} of {snapshot.plan.count:,} blocks are finished"
     # Saved as it is, this must not pass for the finished result.

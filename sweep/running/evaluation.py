@@ -58,7 +58,7 @@ def evaluate(
             if outputs is None
             else sections.names(outputs if isinstance(outputs, str) else list(outputs))
         )
-    problem = Problem(found, sizes, completed(found, settings), wanted)
+    problem = Problem(found, sizes, completed(found, settings), wanted, explained=False)
     for variable in problem.work.variables:
         if clash := {variable.name, variable.along} & set(sizes):
             raise InputError(

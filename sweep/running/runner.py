@@ -19,6 +19,7 @@ from sweep.modelling.declarations import Array
 from sweep.running.progress import Progress
 from sweep.running.workers import worker_count
 from sweep.store import header, partial
+from sweep.store.format import global_attributes
 from sweep.store.identity import differences, identify
 from sweep.store.manifest import Manifest
 from sweep.study.source import Parsed, Source, parse
@@ -141,7 +142,8 @@ def execute(
         with _terminable(), _connected(client) as cluster, partial.claimed(output) as folder:
             if _is_finished(output, identity, force):  # by a run that has ended meanwhile
                 return False
-            store = partial.Store(folder, problem, chosen, identity, study.text, force)
+            attributes = global_attributes(problem, study.text, identity, study.units)
+            store = partial.Store(folder, problem, chosen, identity, attributes, force)
             _compute(study, store, costs, threads, cluster, progress)
             _is_finished(output, identity, force)  # refuses a file that has appeared meanwhile
             store.finish(output, progress.say)

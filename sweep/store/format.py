@@ -23,7 +23,10 @@ def _libraries() -> str:
 
 
 def global_attributes(
-    problem: Problem, study: str = "", identity: Mapping[str, str] | None = None
+    problem: Problem,
+    study: str = "",
+    identity: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
     """What a result says about itself."""
     now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
@@ -39,5 +42,9 @@ def global_attributes(
         "sweep_model": problem.model.name,
         "sweep_study": study,
         "sweep_identity": json.dumps(identity) if identity else "",
+        "sweep_typed_units": json.dumps(units) if units else "",
+        "sweep_cause_bits": json.dumps([cause._asdict() for cause in problem.work.causes])
+        if identity
+        else "",
     }
     return {name: value for name, value in attributes.items() if value != ""}

@@ -11,6 +11,7 @@ import h5py
 import netCDF4
 import numpy as np
 
+from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Problem, Variable
 from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
@@ -82,7 +83,7 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> It
         unplaced = dict.fromkeys(beside)
         for variable in problem.work.variables:
             own = [name for name, axes in beside.items() if set(axes) <= set(variable.dimensions)]
-            if own and not variable.is_coordinate:
+            if own and not variable.is_coordinate and not holds_causes(variable.name):
                 described[variable.name]["coordinates"] = " ".join(own)
                 unplaced = {name: None for name in unplaced if name not in own}
         for name, own_attributes in described.items():

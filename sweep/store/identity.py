@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Problem, Setting
 from sweep.inputs.values import shown
-from sweep.modelling.declarations import Output
+from sweep.modelling.declarations import Check, Output
 from sweep.modelling.fingerprint import Fingerprint
 from sweep.version import code_version
 
@@ -29,8 +30,9 @@ def identify(problem: Problem) -> dict[str, str]:
     """All that shapes a result's numbers, in words. How the study was typed plays no part."""
     reduction, given = problem.reduction, map(problem.model.parameters.get, problem.settings)
     libraries = ["numba", "numpy", *filter(None, (getattr(item, "library", "") for item in given))]
-    variables = sorted(problem.work.variables, key=lambda variable: variable.name)
+    variables = sorted((v for v in problem.work.variables if not holds_causes(v.name)), key=lambda v: v.name)
     stages = problem.work.stages
+    checks = [given for step in stages for given in step.gives if isinstance(given, Check)]
     return {
         "the model": problem.model.name,
         "the order of the axes": ", ".join(problem.sizes),
@@ -41,6 +43,7 @@ def identify(problem: Problem) -> dict[str, str]:
         "the pumpsweep code": code_version(),
         **{f"the version of {name}": importlib.metadata.version(name) for name in libraries},
         **{f"the code that gives {', '.join(step.outputs)}": Fingerprint(step).digest for step in stages},
+        "the list of checks": hashlib.sha256(repr(checks).encode()).hexdigest()[:12],
         **{f"the unit of {o.name}": o.unit for step in stages for o in step.gives if isinstance(o, Output)},
     }
 

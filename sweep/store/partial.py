@@ -21,7 +21,6 @@ from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
 from sweep.store import header
-from sweep.store.format import global_attributes
 from sweep.store.identity import differences
 from sweep.store.layout import BLOCKS, JOURNAL, PIECES, Layout, write_at
 from sweep.store.manifest import MANIFEST, Manifest, sync, working_folder
@@ -97,10 +96,16 @@ class Store:
     """The blocks of one run, in a folder that the caller has `claimed`."""
 
     def __init__(
-        self, folder: Path, problem: Problem, plan: Plan, identity: dict[str, str], study: str, force: bool
+        self,
+        folder: Path,
+        problem: Problem,
+        plan: Plan,
+        identity: dict[str, str],
+        attributes: Mapping[str, object],
+        force: bool,
     ) -> None:
         self.folder, self._problem = folder, problem
-        self._attributes = global_attributes(problem, study, identity)
+        self._attributes = attributes
         self._lock = (folder / _LOCK).stat()
         old = Manifest.load(folder)
         if old and (changes := differences(old.identity, identity)):

@@ -10,7 +10,7 @@ from sweep import models
 from sweep.engine.problem import Problem, Setting
 from sweep.engine.reduction import Reduction
 from sweep.errors import InputError, listed, located, unknown
-from sweep.inputs import cases, ranges, sections, values
+from sweep.inputs import cases, ranges, samples, sections, typed, values
 from sweep.modelling.declarations import Array, Parameter
 from sweep.study.defaults import completed
 
@@ -27,6 +27,9 @@ class Reader:
         self.settings: dict[str, Setting] = {}
         self.labels: dict[str, Setting] = {}
         self.places: dict[str, str] = {}
+        #: The unit in which each quantity was typed, where it had one.
+        self.units: dict[str, str] = {}
+        self.remarks: list[str] = []
         with located("model"):
             if "model" not in document:
                 sections.table(document, _KEYS)
@@ -61,13 +64,16 @@ class Reader:
             outputs,
             self.labels,
             reduction,
+            remarks=self.remarks,
             **switches,
         )
 
-    def _set(self, name: str, place: str, dimension: str | None, found: Array) -> None:
+    def _set(self, name: str, place: str, dimension: str | None, found: Array, unit: str) -> None:
         if name in self.settings:
             raise InputError(f"{name}: it is given under [{self.places[name]}] too. Leave one out.")
         self.places[name] = place
+        if unit and np.asarray(found).dtype.kind == "f":
+            self.units[name] = unit
         self.settings[name] = Setting((dimension,) if dimension else (), np.asarray(found))
         if dimension:
             self.sizes[dimension] = len(found)
@@ -82,19 +88,26 @@ class Reader:
 
     def _fixed(self, section: object) -> None:
         for parameter, raw in self._parameters(section):
-            self._set(parameter.name, "fixed", None, ranges.single(parameter, raw, parameter.name))
+            self._set(
+                parameter.name,
+                "fixed",
+                None,
+                ranges.single(parameter, raw, parameter.name),
+                typed.unit_of(raw),
+            )
 
     def _grid(self, section: object) -> None:
         for parameter, raw in self._parameters(section):
             with located(parameter.name):
                 found = ranges.axis(parameter, raw)
-            self._set(parameter.name, "grid", parameter.name, found)
+            self._set(parameter.name, "grid", parameter.name, found, typed.unit_of(raw))
 
     def _cases(self, section: object) -> None:
         table = cases.read(section, self.model, self.folder)
+        self.remarks += table.notes
         self.model = self.model.without(set(table.labels) - set(self.settings))
         for name, column in table.parameters.items():
-            self._set(name, "cases", "case", column)
+            self._set(name, "cases", "case", column, table.units[name])
         first = next(iter(table.labels.values()), np.array([]))
         named = len(set(first) - {""}) == self.sizes["case"]
         index = first if named else np.arange(self.sizes["case"], dtype=np.int32)
@@ -103,8 +116,10 @@ class Reader:
         }
 
     def _sample(self, section: object) -> None:
-        for name, column in ranges.sample(section, self.model.parameters).items():
-            self._set(name, "sample", "sample", column)
+        for name, column in samples.draw(section, self.model.parameters).items():
+            self._set(
+                name, "sample", "sample", column, typed.unit_of(sections.table(section)["ranges"][name])
+            )
         self.labels["sample"] = Setting(("sample",), np.arange(self.sizes["sample"], dtype=np.int32))
 
     def _reduction(self, raw: object) -> Reduction:
@@ -134,6 +149,8 @@ class Reader:
                         raise InputError("give min, max or both.")
                     given = {key: float(ranges.single(quantity, raw, key)) for key, raw in bounds.items()}
                     limits[name] = low, high = given.get("min", -np.inf), given.get("max", np.inf)
+                    if unit := typed.unit_of(bounds):
+                        self.units.setdefault(name, unit)
                     if low > high:
                         raise InputError("min is above max, so no point could qualify.")
         return Reduction(objective, goal == "maximize", tuple(d for d in self.sizes if d in over), limits)

@@ -25,6 +25,8 @@ class Parsed:
     #: The study as a result records it.
     text: str
     path: Path | None
+    #: The unit in which each quantity was typed, where it had one.
+    units: Mapping[str, str]
 
 
 class Study:
@@ -64,8 +66,9 @@ def parse(source: Source, *, float32: bool | None = None, compress: bool | None 
             with located("[storage]"):
                 storage = {**sections.table(document.get("storage", {})), **storage}
             document, content = {**document, "storage": storage}, ""
-        problem = Reader(document, path.parent if path else Path()).problem()
-    return Parsed(problem, document, content or documents.dumps(document), path)
+        reader = Reader(document, path.parent if path else Path())
+        problem = reader.problem()
+    return Parsed(problem, document, content or documents.dumps(document), path, reader.units)
 
 
 def _find(source: "str | os.PathLike[str]") -> Path:

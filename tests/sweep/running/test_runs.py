@@ -121,7 +121,7 @@ def test_ncdump_reads_a_result():
     text = subprocess.run(
         ["ncdump", "-v", "euler_power", "out.nc"], capture_output=True, text=True, check=True
     ).stdout
-    dumped = re.search(r"data:\s+euler_power = (.*);", text, re.DOTALL)[1].split(",")
+    dumped = re.search(r"data:\s+euler_power = (.*?);", text, re.DOTALL)[1].split(",")
     assert list(map(float, dumped)) == pytest.approx(found.euler_power.values)
 
 
