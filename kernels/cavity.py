@@ -1,68 +1,36 @@
-"""The side cavity's closures and stresses: what goes into the march, and what follows from it.
+"""What follows from the march in a side cavity: its pressure and its stresses.
 
-The stress on the disk is c_disk·ρω²R²·x^q·⟨1−k⟩ᵖ, and on the wall c_wall·ρω²R²·x^q·⟨k⟩ᵖ.
+The stress on the disk is c_disk·ρω²R²·x^q·⟨1−k⟩ᵖ, and on the wall c_wall·ρω²R²·x^q·⟨k⟩ᵖ. With
+P = p/(ρω²R²), the pressure rises as dP/dx = β·k²x + I/x³ − F·φ/x.
 """
 
 import math
 
-from kernels.friction import uniform_moment
-from kernels.profiles import (
-    by_family,
-    disk_thickness,
-    is_laminar,
-    reynolds_exponent,
-    reynolds_factor,
-    slip_power,
-    stress_coefficient,
-    turbulent_friction,
-    wall_thickness,
-)
+import numpy as np
+
+from kernels.profiles import is_laminar, slip_power, turbulent_friction
 from kernels.vectors.compiler import formula
 from kernels.vectors.lanes import spread, where
 from kernels.vectors.powers import inverse_fifth_root, log, power
 from kernels.vectors.tiles import pointwise
-from kernels.vectors.types import Lanes
+from kernels.vectors.types import Array, Lanes
 
 
-@formula
-def balanced_core_ratio(wall_over_disk: Lanes, m: Lanes) -> Lanes:
-    """k where the two stresses balance, as they do with no flow: 1/(1 + (c_wall/c_disk)^(1/p))."""
-    return 1.0 / (1.0 + power(wall_over_disk, 1.0 / (2.0 - reynolds_exponent(m))))
+def drop_weights(x: Array) -> tuple[Array, Array]:
+    """The integrals of 1/x³ and 1/x from x to the rim; 0 from the axis, where there can be no flow."""
+    x = np.where(x == 0, 1.0, x)
+    return 0.5 * (1 / (x * x) - 1), -np.log(x)
 
 
-@formula
-def _anchor_stresses(m: Lanes) -> tuple[Lanes, Lanes]:
-    """The exact a_disk and a_wall where m's family is calibrated: at m = 2 or m = 6."""
-    anchor, exact = by_family(m, 2.0, 6.0), spread(0.0)
-    return stress_coefficient(m, disk_thickness(anchor, exact)), stress_coefficient(
-        m, wall_thickness(anchor, exact)
-    )
+def force_weights(inner: Array) -> tuple[Array, Array]:
+    """The same from x1, each times x² − x1²."""
+    inertia, friction = drop_weights(inner)
+    return friction - inner * inner * inertia, inner * inner * (inertia - friction)
 
 
-@formula
-def _closure(
-    published: Lanes,
-    m: Lanes,
-    a_disk: Lanes,
-    a_wall: Lanes,
-    anchor_disk: Lanes,
-    anchor_wall: Lanes,
-    reynolds: Lanes,
-    gap_ratio: Lanes,
-    measured: Lanes,
-) -> tuple[Lanes, Lanes, Lanes]:
-    """c_disk, c_wall, and the factor by which c_wall includes the cylindrical casing's drag.
-
-    Published (Zuev et al. 2019): c = a·Re^−s. Calibrated (this project's): c = σ·a, with σ such that
-    a full closed disk at the anchor's exponent has the ``measured`` moment.
-    """
-    casing = 1.0 + (5.0 - 2.0 * reynolds_exponent(m)) * gap_ratio
-    core_ratio = balanced_core_ratio(casing * anchor_wall / anchor_disk, m)
-    level = measured / uniform_moment(anchor_disk, core_ratio, m)
-    as_printed = published > 0.0
-    level = where(as_printed, reynolds_factor(reynolds, m), level)
-    casing = where(as_printed, 1.0, casing)
-    return level * a_disk, level * a_wall * casing, casing
+def radial_flow_term(flow: Array, inertia: Array, friction: Array, weights: tuple[Array, Array]) -> Array:
+    """The radial flow's part of an integral of dP/dx. ``inertia`` is I/φ², and ``friction`` is F."""
+    return flow * (flow * (inertia * weights[0]) - friction * weights[1])
 
 
 @formula
@@ -88,8 +56,6 @@ def _stresses(
     return circumferential, where((flow == 0.0) | (slip == 0.0), 0.0 * slip, radial)
 
 
-anchor_stresses = pointwise(_anchor_stresses, 2)
-closure = pointwise(_closure, 3)
 stresses = pointwise(_stresses, 2)
 
 

@@ -19,7 +19,7 @@ MEASURED_REYNOLDS = (1e3, 1e7)
 
 
 @formula
-def uniform_moment(stress: Lanes, core_ratio: Lanes, m: Lanes) -> Lanes:
+def _uniform_moment(stress: Lanes, core_ratio: Lanes, m: Lanes) -> Lanes:
     """M = 2π∫τr²dr over a full disk at one core ratio k: 2π·c·(1−k)^p/(q+3)."""
     s = reynolds_exponent(m)
     return 2 * math.pi * stress * power(1.0 - core_ratio, 2.0 - s) / (5.0 - 2.0 * s)
@@ -29,7 +29,7 @@ def uniform_moment(stress: Lanes, core_ratio: Lanes, m: Lanes) -> Lanes:
 def _half_speed(stress: Lanes, m: Lanes) -> tuple[Lanes, Lanes]:
     """When the core turns at ω/2 (Zuev et al. 2019), and over Re^−s: a surface's friction coefficient
     a·(Re/2)^−s, and the moment that the same stress gives."""
-    return stress * power(spread(2.0), reynolds_exponent(m)), uniform_moment(stress, spread(0.5), m)
+    return stress * power(spread(2.0), reynolds_exponent(m)), _uniform_moment(stress, spread(0.5), m)
 
 
 @formula

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.cavity import balanced_core_ratio
+from kernels.closure import balanced_core_ratio
 from kernels.march_error import Scales, error_scales, error_weight, step_error
 from kernels.profiles import (
     LAST_LAMINAR_EXPONENT,

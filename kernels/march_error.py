@@ -12,8 +12,8 @@ from kernels.vectors.types import Lanes, Mask, State
 
 # An error in k that friction damps moves the integrals by about this, over rate·length, times itself.
 _INTO_INTEGRALS = 8.0
-# Steps for a looser tolerance would be too long for their error to be estimated.
-_LOOSEST = 5e-5
+#: Steps for a looser tolerance would be too long for their error to be estimated.
+LOOSEST = 5e-5
 
 
 class Scales(NamedTuple):
@@ -34,7 +34,7 @@ def error_scales(cavity: Cavity, tolerance: Lanes) -> Scales:
     none = spread(0.0)
     slope = abs(core_slopes(place_at(none, cavity), (none + 1.0,), cavity)[0])
     slip = 0.1 * smaller(length * (0.5 * slope + 0.1 * length), 1.0)
-    return Scales(smaller(tolerance, _LOOSEST), friction, core, slip)
+    return Scales(smaller(tolerance, LOOSEST), friction, core, slip)
 
 
 @formula

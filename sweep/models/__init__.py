@@ -10,7 +10,16 @@ from sweep.modelling import model as modelling
 from sweep.modelling.declarations import Parameter
 from sweep.modelling.stages import Stage
 
-NAMES = ("disk_friction", "side_cavity", "axial_gap", "impeller", "canal", "disk_pump")
+NAMES = (
+    "disk_friction",
+    "side_cavity",
+    "axial_gap",
+    "impeller",
+    "annular_seal",
+    "shrouded_impeller",
+    "canal",
+    "disk_pump",
+)
 
 
 def find(model: object, folder: Path = Path()) -> modelling.Model:

@@ -8,7 +8,7 @@ from kernels import friction
 from kernels import rings as ring_kernels
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Along, Check, Output, Parameter
-from sweep.models import geometry, operation
+from sweep.models import duty, geometry, operation
 from sweep.models.assembly import pump_model
 from sweep.models.declaring import UNSOLVED, Results, stage, unsolved
 
@@ -17,7 +17,7 @@ PARAMETERS = (
     Parameter(
         "discharge_coefficient", "1", "Discharge coefficient over the blades", default=0.6, above=0, at_most=1
     ),
-    Parameter("slip", "1", "Slip correction: the head is Euler's over 1 + slip", default=0.3, at_least=0),
+    duty.SLIP,
     Parameter(
         "head_factor", "1", "Head over static pressure on the blades", default=2.0, at_least=1, at_most=2
     ),
@@ -29,9 +29,9 @@ HUB_RADIUS = geometry.length("hub_radius", "Radius where friction begins", follo
 
 
 @stage("head")
-def blade_head(slip: Array, head_factor: Array) -> Array:
+def blade_head(psi: Array, head_factor: Array) -> Array:
     """P(R)/(ρω²R²)."""
-    return 1 / ((1 + slip) * head_factor)
+    return psi / head_factor
 
 
 @stage("tip_pressure")
@@ -166,6 +166,7 @@ MODEL = pump_model(
         *operation.STAGES,
         geometry.relative_gap,
         *(geometry.radius_ratio, loss, couette_moment, couette_power, volumetric_efficiency),
+        stage("psi")(duty.radial_blades),
         *STAGES,
         hub_follows_inlet,
         geometry.radius_ratio.renamed(inner_radius="hub_radius", inner_ratio="hub_ratio"),

@@ -33,3 +33,9 @@ def unsolved(result: Array, *inputs: Array) -> Booleans:
     """Where a solver had numbers to start from, and gave none."""
     failed = np.isnan(result)
     return failed & ~np.isnan(sum(inputs)) if failed.any() else np.asarray(False)
+
+
+def collapsed(value: NDArray[Any]) -> NDArray[Any]:
+    """One value in place of many equal ones, so that later stages need not run along its axes."""
+    first = value[(slice(1),) * value.ndim]
+    return first if (value == first).all() else value

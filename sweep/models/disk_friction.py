@@ -39,11 +39,8 @@ def disk_layer(m: Array) -> Results:
 
 
 @stage("reynolds_factor", *exponents.MISMATCHED)
-def reynolds_factor(Re: Array, m: Array) -> Results:
-    laminar = exponents.is_laminar(m)
-    if laminar.all() or not laminar.any():  # only the family matters, so one exponent stands for all
-        m = m[(slice(1),) * m.ndim]
-    return profiles.level(Re, m), *exponents.mismatched(Re, m)
+def reynolds_factor(Re: Array, family: Array) -> Results:
+    return profiles.level(Re, family), *exponents.mismatched(Re, family)
 
 
 @stage(Output("cf_wall", "1", "Friction coefficient of the wall, as published"))

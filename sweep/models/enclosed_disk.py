@@ -9,7 +9,7 @@ _NAMES = {"Re": friction.MEASURED_REYNOLDS, "gap/R": friction.MEASURED_GAP_RATIO
 UNMEASURED = tuple(
     Check(
         "extrapolated",
-        f"{name} is {side} {bound:.3g}, the {end} that Daily and Nece measured".replace("e+0", "e"),
+        f"{name} is {side} {bound:.3g}, the {end} in Daily and Nece's measurements".replace("e+0", "e"),
     )
     for name, bounds in _NAMES.items()
     for side, end, bound in zip(("below", "above"), ("least", "most"), bounds, strict=True)

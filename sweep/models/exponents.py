@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from kernels import profiles
+from kernels import closure, profiles
 from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Related
-from sweep.models.declaring import Results, invalid, stage, valid
+from sweep.models.declaring import Results, collapsed, invalid, stage, valid
 
 M = Related("m", "1", "Profile exponent; laminar up to 5", at_least=2, at_most=12, follows="from Re")
 M_WALL = dataclasses.replace(M, name="m_wall", description="Profile exponent on the wall", follows="m")
@@ -77,4 +77,10 @@ def same_family(m: Array, m_wall: Array) -> Results:
     return checked, clash, *unused(checked)
 
 
-STAGES = (exponent_from_reynolds, wall_follows_disk, same_family)
+@stage("family")
+def family(m: Array) -> Array:
+    """One exponent for each family, for all that depends on the family alone."""
+    return collapsed(np.where(is_laminar(m), closure.ANCHORS[0], closure.ANCHORS[1]) + 0 * m)
+
+
+STAGES = (exponent_from_reynolds, wall_follows_disk, same_family, family)

@@ -1,76 +1,62 @@
-"""Core rotation, friction, pressure and stresses in the cavity beside a disk (Zuev et al. 2019a)."""
+"""Core rotation, friction and pressure in the cavity beside a disk (Zuev et al. 2019a)."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kernels import cavity, march, profiles
+from kernels import cavity, march_tables
 from kernels.vectors.types import Array, Booleans
-from sweep.modelling.declarations import Output, Parameter
-from sweep.models import enclosed_disk, exponents, geometry, operation
+from sweep.modelling.declarations import Check, Output, Parameter
+from sweep.modelling.stages import Given, Stage
+from sweep.models import cavity_profiles, closures, exponents, geometry, operation
 from sweep.models.assembly import pump_model
 from sweep.models.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
-from sweep.models.geometry import RADIUS
 
 THROUGH_FLOW = Parameter("through_flow", "m^3/s", "Flow through the cavity, positive outward", default=0.0)
+INLET_SWIRL = Parameter(
+    "inlet_swirl", "1", "Core ratio where the flow enters", default=0.5, at_least=-10, at_most=10
+)
+TOLERANCE = Parameter(
+    "tolerance", "1", "Error allowed in the march", default=1e-5, at_least=1e-12, at_most=0.1
+)
 PARAMETERS = (
-    exponents.M,
-    exponents.M_WALL,
-    THROUGH_FLOW,
-    Parameter("inlet_swirl", "1", "Core ratio where the flow enters", default=0.5, at_least=-10, at_most=10),
-    Parameter(
-        "closure",
-        "1",
-        "Level of the stresses",
-        default="calibrated",
-        kind=str,
-        choices=("calibrated", "published"),
-    ),
-    Parameter("tolerance", "1", "Error allowed in the march", default=1e-5, at_least=1e-12, at_most=0.1),
-    geometry.STATIONS,
+    *(exponents.M, exponents.M_WALL, THROUGH_FLOW, INLET_SWIRL, closures.CLOSURE),
+    *(*closures.PARAMETERS, TOLERANCE, geometry.STATIONS),
 )
 RIM_PRESSURE = Parameter("rim_pressure", "Pa", "Pressure at the outer radius", default=0.0)
+_FASTEST_RADIAL = 0.5
+
+#: `march_tables.marched` or `march_tables.tabled`.
+Totals = Callable[..., march_tables.Totals]
 
 
-@stage("published")
-def closure_choice(closure: NDArray[np.str_]) -> Booleans:
-    return np.asarray(closure == "published")
+def marching(
+    *gives: Given, inputs: Sequence[str], marches: int = 1
+) -> Callable[[Callable[..., Results]], Stage]:
+    """Make a stage of a function whose first argument gives the march's totals, by either path."""
+
+    def declare(function: Callable[..., Results]) -> Stage:
+        whole = stage(*gives, inputs=inputs, cost=1200 * marches, tolerance="tolerance")(function)
+        direct, tabled = (
+            functools.partial(function, way) for way in (march_tables.marched, march_tables.tabled)
+        )
+        return dataclasses.replace(whole, function=direct).tabled(
+            tabled,
+            shared=("inner_ratio", "inlet_swirl", "march_tolerance"),
+            cost=10 if marches == 1 else 30 * marches,
+            setup=2e7,
+            finest=march_tables.FINEST_TOLERANCE,
+        )
+
+    return declare
 
 
-@stage(
-    "disk_thickness", "a_disk", "disk_skew", "anchor_disk", "anchor_wall", *exponents.unused_checks(), cost=60
-)
-def disk_layer(m: Array, published: Array) -> Results:
-    return *profiles.disk_layer(m, published), *cavity.anchor_stresses(m), *exponents.unused(m)
-
-
-@stage("wall_thickness", "a_wall", "wall_skew", cost=20)
-def wall_layer(wall_exponent: Array, published: Array) -> Results:
-    return profiles.wall_layer(wall_exponent, published)
-
-
-@stage("measured", *enclosed_disk.UNMEASURED, cost=12)
-def measured_level(Re: Array, gap_ratio: Array, published: Array) -> Results:
-    moment, _, passed = enclosed_disk.measured(Re, gap_ratio)
-    return moment, *(bound & (published == 0) for bound in passed)
-
-
-@stage("c_disk", "c_wall", "casing", *exponents.MISMATCHED, cost=25)
-def stress_levels(
-    published: Array,
-    m: Array,
-    a_disk: Array,
-    a_wall: Array,
-    anchor_disk: Array,
-    anchor_wall: Array,
-    Re: Array,
-    gap_ratio: Array,
-    measured: Array,
-) -> Results:
-    levels = cavity.closure(published, m, a_disk, a_wall, anchor_disk, anchor_wall, Re, gap_ratio, measured)
-    return *levels, *exponents.mismatched(Re, m)
+@stage("march_tolerance")
+def march_tolerance(tolerance: Array) -> Array:
+    return tolerance
 
 
 @stage("phi", invalid("a through_flow cannot enter or leave at the axis"))
@@ -78,28 +64,51 @@ def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inn
     return valid(through_flow / (omega * outer_radius**3), (inner_ratio == 0) & (through_flow != 0))
 
 
+@stage("driving_flow")
+def driving_flow(phi: Array, flow_response: Array) -> Array:
+    """γφ."""
+    return flow_response * phi
+
+
 @stage(
-    Output("core_ratio_inner", "1", "Core speed over disk speed at the inner radius"),
-    Output("core_ratio_outer", "1", "Core speed over disk speed at the outer radius"),
+    Check(
+        "extrapolated",
+        f"the radial speed at the cavity's inner edge is above {_FASTEST_RADIAL} of the rim's speed",
+    ),
+    guards=["driving_flow"],
+)
+def radial_speed(phi: Array, inner_ratio: Array, gap_ratio: Array, published: Array) -> Booleans:
+    most = np.where(published == 0, _FASTEST_RADIAL * 2 * math.pi * inner_ratio * gap_ratio, np.inf)
+    return np.abs(phi) > most
+
+
+@marching(
+    "outlet_ratio",
     Output("moment_coefficient", "1", "Moment coefficient of one face, M/(ρω²R⁵)"),
     "drop_integral",
     "force_integral",
     UNSOLVED,
-    cost=900,
-    tolerance="tolerance",
+    inputs=["c_disk", "c_wall", "family", "driving_flow", "inner_ratio", "inlet_swirl", "march_tolerance"],
 )
-def core_march(
-    c_disk: Array,
-    c_wall: Array,
-    m: Array,
-    phi: Array,
-    inner_ratio: Array,
-    inlet_swirl: Array,
-    tolerance: Array,
-) -> Results:
-    found = march.march(c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance)
-    k, status = found.core_ratio, unsolved(found.moment, c_wall, phi, inner_ratio)
-    return k[..., 0], k[..., 1], found.moment, found.pressure_drop[..., 0], found.force, status
+def core_march(totals: Totals, *given: Array) -> Results:
+    found = totals(*given)
+    return *found, unsolved(found.moment, *given)
+
+
+def _core_ratio(outlet_ratio: Array, inlet_swirl: Array, is_inlet: Booleans) -> Array:
+    return (
+        np.where(is_inlet, inlet_swirl + 0 * outlet_ratio, outlet_ratio) if is_inlet.any() else outlet_ratio
+    )
+
+
+@stage(Output("core_ratio_inner", "1", "Core speed over disk speed at the inner radius"))
+def inner_core(outlet_ratio: Array, inlet_swirl: Array, phi: Array) -> Array:
+    return _core_ratio(outlet_ratio, inlet_swirl, phi > 0)
+
+
+@stage(Output("core_ratio_outer", "1", "Core speed over disk speed at the outer radius"))
+def outer_core(outlet_ratio: Array, inlet_swirl: Array, phi: Array) -> Array:
+    return _core_ratio(outlet_ratio, inlet_swirl, phi < 0)
 
 
 @stage(Output("disk_moment", "N m", "Friction moment on one face"))
@@ -108,95 +117,61 @@ def moment(moment_coefficient: Array, dynamic_pressure: Array, outer_radius: Arr
 
 
 @stage(Output("friction_power", "W", "Friction power in the side cavity"))
-def friction_power(disk_moment: Array, omega: Array, disks: Array) -> Array:
-    return disk_moment * (disks * omega)
+def friction_power(moment_coefficient: Array, unit_power: Array, disks: Array) -> Array:
+    return moment_coefficient * (disks * unit_power)
 
 
-@stage(Output("cavity_pressure_drop", "Pa", "Pressure at the outer radius less that at the inner"))
-def pressure_drop(drop_integral: Array, dynamic_pressure: Array) -> Array:
-    return drop_integral * dynamic_pressure
+@stage("radial_drop", cost=2)
+def radial_flow_drop(phi: Array, radial_inertia: Array, radial_friction: Array, inner_ratio: Array) -> Array:
+    return cavity.radial_flow_term(phi, radial_inertia, radial_friction, cavity.drop_weights(inner_ratio))
 
 
-@stage(Output("cavity_force", "N", "Axial force of the cavity's pressure on the annulus"))
-def cavity_force(
-    force_integral: Array,
+@stage(Output("cavity_pressure_drop", "Pa", "Pressure at the outer radius less that at the inner"), cost=2)
+def pressure_drop(
+    drop_integral: Array, swirl_gain: Array, radial_drop: Array, dynamic_pressure: Array
+) -> Array:
+    return (swirl_gain * drop_integral + radial_drop) * dynamic_pressure
+
+
+@stage("coreless_force", "force_scale", cost=3)
+def force_without_swirl(
+    phi: Array,
+    radial_inertia: Array,
+    radial_friction: Array,
     dynamic_pressure: Array,
     rim_pressure: Array,
     inner_ratio: Array,
     outer_radius: Array,
-) -> Array:
+) -> Results:
     area = math.pi * outer_radius**2
-    return area * rim_pressure * (1 - inner_ratio**2) - area * dynamic_pressure * force_integral
+    radial = cavity.radial_flow_term(phi, radial_inertia, radial_friction, cavity.force_weights(inner_ratio))
+    return area * rim_pressure * (
+        1 - inner_ratio**2
+    ) - area * dynamic_pressure * radial, area * dynamic_pressure
 
 
-@stage(
-    Output("core_ratio", "1", "Core speed over disk speed", along=RADIUS),
-    "drops",
-    UNSOLVED,
-    cost=100,
-    tolerance="tolerance",
-    per="stations",
+@stage(Output("cavity_force", "N", "Axial force of the cavity's pressure on the annulus"))
+def cavity_force(
+    coreless_force: Array, force_scale: Array, swirl_gain: Array, force_integral: Array
+) -> Array:
+    return coreless_force - force_scale * swirl_gain * force_integral
+
+
+#: One cavity, from its gap and its φ to its friction and force.
+CAVITY = (
+    *(*closures.OWN, driving_flow, radial_speed, friction_power, moment, inner_core, outer_core, core_march),
+    *(radial_flow_drop, pressure_drop, force_without_swirl, cavity_force),
 )
-def core_profile(
-    c_disk: Array,
-    c_wall: Array,
-    m: Array,
-    phi: Array,
-    inner_ratio: Array,
-    inlet_swirl: Array,
-    tolerance: Array,
-    stations: Array,
-) -> Results:
-    found = march.march(
-        c_disk, c_wall, m, phi, inner_ratio, inlet_swirl, tolerance, stations=int(stations.item())
-    )
-    status = unsolved(found.moment, c_wall, phi, inner_ratio)
-    return found.core_ratio[..., 0, :], found.pressure_drop[..., 0, :], status
-
-
-@stage(Output("cavity_pressure", "Pa", "Pressure in the side cavity", along=RADIUS), per="stations")
-def pressure_profile(drops: Array, dynamic_pressure: Array, rim_pressure: Array) -> Array:
-    return rim_pressure - dynamic_pressure * drops
-
-
-@stage(
-    Output("wall_stress", "Pa", "Circumferential stress on the wall", along=RADIUS),
-    Output("disk_stress", "Pa", "Circumferential stress on the disk", along=RADIUS),
-    Output("wall_radial_stress", "Pa", "Radial stress on the wall, positive outward", along=RADIUS),
-    Output("disk_radial_stress", "Pa", "Radial stress on the disk, positive outward", along=RADIUS),
-    cost=40,
-    per="stations",
-)
-def stress_profiles(
-    core_ratio: Array,
-    c_disk: Array,
-    c_wall: Array,
-    casing: Array,
-    disk_thickness: Array,
-    disk_skew: Array,
-    wall_thickness: Array,
-    wall_skew: Array,
-    m: Array,
-    Re: Array,
-    phi: Array,
-    gap_ratio: Array,
-    station_radius: Array,
-    outer_radius: Array,
-    dynamic_pressure: Array,
-) -> Results:
-    place = (Re, phi, gap_ratio, station_radius / outer_radius)
-    on_wall, wall_flow = cavity.stresses(c_wall / casing, m, wall_thickness, *place, core_ratio)
-    on_disk, disk_flow = cavity.stresses(c_disk, m, disk_thickness, *place, 1 - core_ratio)
-    stresses = (on_wall, on_disk, wall_flow - wall_skew * np.abs(on_wall), disk_flow + disk_skew * on_disk)
-    return tuple(dynamic_pressure * stress for stress in stresses)
-
-
 STAGES = (
-    *exponents.STAGES,
-    *(geometry.station_radii, closure_choice, disk_layer, wall_layer, measured_level, stress_levels),
-    *(flow_coefficient, friction_power, moment, core_march, pressure_drop, cavity_force),
-    *(core_profile, pressure_profile, stress_profiles),
+    *closures.COMMON,
+    closures.closure_choice,
+    march_tolerance,
+    flow_coefficient,
+    *CAVITY,
+    *cavity_profiles.STAGES,
 )
+#: The names that the first release did not have.
+ADDED = tuple(parameter.name for parameter in closures.PARAMETERS)
 _MAY_BE_FULL = dataclasses.replace(geometry.INNER_RADIUS, at_least=0)
 MODEL = pump_model(
     "side_cavity",
@@ -210,5 +185,6 @@ MODEL = pump_model(
         RIM_PRESSURE,
         geometry.DISKS,
     ],
-    [*operation.STAGES, geometry.relative_gap, geometry.radius_ratio, *STAGES],
+    [*operation.STAGES, geometry.radius_ratio, *STAGES],
+    yielding=ADDED,
 )
