@@ -26,7 +26,7 @@ from sweep.store.manifest import sync
 from sweep.study import bundled
 from sweep.study.source import parse
 
-_MARCHED = ("_c_disk", "_c_wall", "m", "_phi", "_inner_ratio", "inlet_swirl", "tolerance")
+_MARCHED = ("_c_disk", "_c_wall", "m", "_driving_flow", "_inner_ratio", "inlet_swirl", "tolerance")
 
 
 def _cavity_study(points: int, stiffness: float) -> dict[str, Any]:
@@ -59,7 +59,7 @@ def _whole_run(name: str, document: Any, path: Path, workers: int, error: Any = 
 def _march_inputs(document: Any) -> list[xr.DataArray]:
     problem = parse(document).problem
     stages, sizes = problem.work.stages, problem.work.sizes
-    before = [step for step in stages if len(problem.stage_axes(step)) < len(sizes)]
+    before = [step for step in stages if len(problem.work.spans[step].axes) < len(sizes)]
     found = run_stages(before, problem.inputs(Plan(sizes, sizes).block(0))).values
     return [xr.DataArray(found[name][..., 0], dims=list(sizes)).squeeze() for name in _MARCHED]
 
@@ -151,7 +151,7 @@ def _impeller(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
     axes = [xr.DataArray(settings[name][part], dims=name) for name, part in lattice.items()]
     names, workers = ["efficiency", "friction_power", "leakage_power"], worker_count(None)
     tight = evaluate(
-        "impeller", **document["fixed"], **dict(zip(lattice, axes, strict=True)), tolerance=1e-10
+        "impeller", **document["fixed"], **dict[str, Any](zip(lattice, axes, strict=True)), tolerance=1e-10
     )
 
     def plain(*arrays: Array) -> tuple[Array, ...]:

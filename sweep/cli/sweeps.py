@@ -11,6 +11,7 @@ from sweep.errors import GO_ON
 from sweep.wording import duration, size
 
 commands = typer.Typer()
+NoTables = Annotated[bool, typer.Option("--no-tables", help="March every point, and read none from tables.")]
 
 
 @commands.command()
@@ -26,6 +27,7 @@ def run(
     ] = False,
     float32: Float32 = False,
     compress: Compress = False,
+    no_tables: NoTables = False,
 ) -> None:
     """Sweep a study into a netCDF file, or resume it."""
     began = time.monotonic()
@@ -33,7 +35,9 @@ def run(
         from sweep.running import progress, runner
         from sweep.study.source import parse
 
-        checked = parse(study, float32=float32 or None, compress=compress or None)
+        checked = parse(
+            study, float32=float32 or None, compress=compress or None, tables=False if no_tables else None
+        )
         path = runner.output_path(checked, output)
         ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress())
     except KeyboardInterrupt:
@@ -58,13 +62,16 @@ def plan(
     workers: Workers = None,
     float32: Float32 = False,
     compress: Compress = False,
+    no_tables: NoTables = False,
     trial: Annotated[bool, typer.Option(help="Time a few blocks, to estimate the run's time.")] = True,
 ) -> None:
     """Tell a study's points, blocks, disk, memory and time. Writes nothing."""
     from sweep.running import estimate, runner
     from sweep.study.source import parse
 
-    checked = parse(study, float32=float32 or None, compress=compress or None)
+    checked = parse(
+        study, float32=float32 or None, compress=compress or None, tables=False if no_tables else None
+    )
     for line in estimate.report(checked.problem, runner.output_path(checked, output), workers, trial):
         print(line, flush=True)
 

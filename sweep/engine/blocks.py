@@ -3,19 +3,16 @@
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from sweep.engine import causes
-from sweep.engine.graph import run_stages
-from sweep.engine.problem import Variable, Work
+from sweep.engine.graph import Found, run_stages
 from sweep.engine.reduction import Winners
-from sweep.modelling.declarations import Array
+from sweep.engine.tiling import Schedule, Tiling, joined, within
+from sweep.engine.work import Block, Variable, Work, extent_of
+from sweep.modelling.declarations import Array, Check
 from sweep.modelling.flags import NO_VALUE, Flag
-
-#: A part of each axis.
-Block: TypeAlias = Mapping[str, slice]
 
 #: What a block of a reduction gives besides the variables, so that blocks can be compared.
 SCORE = Variable("_score", "", (), {}, "<f8", reduced=True)
@@ -36,17 +33,18 @@ def blank(variable: Variable, flag: Flag) -> np.uint8 | bytes | float:
     return b"" if variable.dtype.startswith("S") else np.nan
 
 
-def _status(found: dict[str, Any], flags: list[Array], work: Work) -> Array:
+def _status(found: Found, work: Work) -> Array:
     """Join the stages' flags. A value that is not finite and has no flag to say why gets one."""
+    flags = [Flag[check.flag].where(held) if check else held for check, held in found.flags.items()]
     status = functools.reduce(np.bitwise_or, sorted(flags, key=np.size), np.zeros(1, dtype=np.uint8))
     for variable in work.variables:
-        value = found.get(variable.source)
-        if value is None or variable.name.startswith("best_"):
+        value = found.values.get(variable.source)
+        if value is None or variable.source != variable.name != variable.along:
             continue
         largest = np.finfo(variable.dtype).max
         if not -largest <= value.min() <= value.max() <= largest:
             lost = np.abs(value) > largest
-            found[variable.source] = np.where(lost, np.nan, value)
+            found.values[variable.source] = np.where(lost, np.nan, value)
             if not variable.may_be_nan:
                 lost |= np.isnan(value)
             unexplained = lost.any(axis=-1, keepdims=True) & (status & np.uint8(NO_VALUE) == 0)
@@ -54,35 +52,62 @@ def _status(found: dict[str, Any], flags: list[Array], work: Work) -> Array:
     return status
 
 
+def _search(
+    work: Work, block: Block, inputs: Mapping[str, Array], tiling: Tiling
+) -> tuple[Winners, Found, Found]:
+    """The best points; the values that the tiles shared; and why some points of each cell were infeasible."""
+    reduction = work.reduction
+    assert reduction
+    winners, shared, reasons = (
+        Winners(reduction, block, work.sizes),
+        run_stages(tiling.shared, inputs),
+        Found({}, {}),
+    )
+    gone = tuple(place for place, name in enumerate(block) if name in reduction.axes)
+
+    def note(flags: Mapping[Check | None, Array], tile: Block) -> None:
+        for check, held in flags.items():
+            if check and check.flag == "infeasible":
+                cells = reasons.flags.setdefault(
+                    check, winners.shaped(np.zeros((*winners.score.shape, 1), bool))
+                )
+                within(cells, tile)[...] |= held.any(axis=gone, keepdims=True)
+
+    note(shared.flags, dict.fromkeys(block, slice(None)))
+    for tile, found in tiling.tiles(shared, reduction.names):
+        note(found.flags, tile)
+        if reduction.avoid:
+            found = joined(found, Found({}, {key: within(held, tile) for key, held in shared.flags.items()}))
+        winners.add(tile, reduction.score(found))
+    return winners, shared, reasons
+
+
 def compute(work: Work, block: Block, inputs: Mapping[str, Array]) -> dict[str, Array]:
     """The block's part of each variable that it owns, as stored: on its axes, and with a last one."""
-    found, checks, flags = run_stages(work.stages, inputs)
-    flags += [Flag[check.flag].where(held) for check, held in checks.items()]
-    for variable in work.variables:
-        if variable.source in found:
-            found[variable.source] = np.atleast_1d(found[variable.source])
-    found["status"] = _status(found, flags, work)
-    found |= causes.packed(work.causes, checks)
-    winners = Winners(work.reduction, found, block, work.sizes) if work.reduction else None
-    parts = (
-        {SCORE.name: winners.score[..., None], RANK.name: np.asarray(winners.rank)[..., None]}
-        if winners
-        else {}
-    )
+    extent, sources = extent_of(block), {v.source for v in work.variables if v.dtype != "u1"}
+    schedule, parts = Schedule(work, extent), {}
+    if schedule.search:
+        winners, shared, reasons = _search(work, block, inputs, schedule.search)
+        parts = {SCORE.name: winners.score[..., None], RANK.name: winners.rank[..., None]}
+        needed = {*sources, *(name for step in schedule.rest.spans for name in step.inputs)}
+        picked = {name: winners.pick(value) for name, value in shared.values.items() if name in needed}
+        flags = {key: winners.pick(held) for key, held in shared.flags.items()}
+        found = joined(Found({}, flags), schedule.rest.run(picked, sources))
+        empty = winners.shaped(np.isinf(parts[SCORE.name]))
+        blanks = causes.packed(work.causes, reasons.flags)
+    else:
+        found = schedule.rest.run(inputs, sources)
+    values = {"status": _status(found, work), **found.values, **causes.packed(work.causes, found.flags)}
     for variable in work.variables:
         if not owns(block, variable):
             continue
-        value = found[variable.source]
-        extent = {
-            name: part.stop - part.start if name in variable.axes else 1 for name, part in block.items()
-        }
-        if winners and variable.reduced:
+        value = values[variable.source]
+        if variable.reduced:
             value = np.char.encode(value, "utf-8") if value.dtype.kind == "U" else value
-            value = winners.pick(value, blank(variable, Flag.infeasible))
-        else:
-            value = np.broadcast_to(value, (*extent.values(), variable.length))
-        shape = (*(extent[name] for name in variable.axes), variable.length)
-        parts[variable.name] = np.ascontiguousarray(value, dtype=variable.dtype).reshape(shape)
+            value = np.where(empty, blanks.get(variable.name, blank(variable, Flag.infeasible)), value)
+        shape = (*(size if name in variable.axes else 1 for name, size in extent.items()), variable.length)
+        value = np.ascontiguousarray(np.broadcast_to(value, shape), dtype=variable.dtype)
+        parts[variable.name] = value.reshape(*(extent[name] for name in variable.axes), variable.length)
     return parts
 
 

@@ -34,20 +34,20 @@ def holds_causes(name: str) -> bool:
 
 def bearing(stages: Sequence[Stage], sources: Mapping[str, str]) -> dict[Check, list[str]]:
     """For each check, the variables that come from its stage. ``sources`` gives what each variable holds."""
+    own = {step: {given for given in step.gives if isinstance(given, Check)} for step in stages}
     behind: dict[str, set[Check]] = {}
     for step in stages:
-        own = {given for given in step.gives if isinstance(given, Check)}
-        inherited = own.union(*(behind.get(name, ()) for name in step.inputs))
-        for name in step.outputs:
-            behind.setdefault(name, inherited)
-    for step in stages:
         for name in step.guards:
-            behind[name] = behind.get(name, set()) | {g for g in step.gives if isinstance(g, Check)}
+            behind[name] = behind.get(name, set()) | own[step]
+    for step in stages:
+        inherited = own[step].union(*(behind.get(name, ()) for name in step.inputs))
+        for name in step.outputs:
+            behind[name] = inherited.union(behind.get(name, ()))
     checks = (given for step in stages for given in step.gives if isinstance(given, Check))
     return {c: [name for name, source in sources.items() if c in behind.get(source, ())] for c in checks}
 
 
-def packed(causes: Iterable[Cause], held: Mapping[Check, Array]) -> dict[str, Array]:
+def packed(causes: Iterable[Cause], held: Mapping[Check | None, Array]) -> dict[str, Array]:
     """The variables of these causes, from where each check holds."""
     bits: dict[str, list[Array]] = {}
     for cause in causes:

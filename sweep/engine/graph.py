@@ -74,30 +74,35 @@ class Found(NamedTuple):
     """What stages gave."""
 
     values: dict[str, Array]
-    #: Where each check holds. One that holds nowhere is left out.
-    checks: dict[Check, Array]
-    #: What was given as ``status``.
-    masks: list[Array]
+    #: Where each check holds, unless nowhere. Under None is what was given as ``status``.
+    flags: dict[Check | None, Array]
 
 
 def run_stages(
-    stages: Iterable[Stage], inputs: Mapping[str, Array], seconds: dict[Stage, float] | None = None
+    stages: Iterable[Stage],
+    inputs: Mapping[str, Array],
+    spent: Mapping[Stage, Iterable[str]] | None = None,
+    seconds: dict[Stage, float] | None = None,
 ) -> Found:
-    """Every value of the stages, and the flags that they set. ``seconds`` receives their times."""
-    found = Found(dict(inputs), {}, [])
-    rank = max((value.ndim for value in inputs.values()), default=1)
+    """Every value of the stages, and the flags that they set.
+
+    ``spent`` names the values to drop after a stage, and ``seconds`` receives the stages' times.
+    """
+    values, flags = found = Found(dict(inputs), {})
+    single = (1,) * max((value.ndim for value in inputs.values()), default=1)
     with np.errstate(all="ignore"):
         for step in stages:
             began = time.perf_counter()
-            results = step.run([found.values[name] for name in step.inputs])
+            results = step.run([values[name] for name in step.inputs])
             for name, given, result in zip(step.outputs, step.gives, results, strict=True):
-                if isinstance(given, Check):
-                    if result.any():
-                        found.checks[given] = result | found.checks.get(given, False)
-                elif name == "status":
-                    found.masks.append(result)
-                else:
-                    found.values.setdefault(name, result.reshape(result.shape or (1,) * rank))
+                result = result if result.ndim else result.reshape(single)
+                if name != "status":
+                    values.setdefault(name, result)
+                elif result.any():
+                    key = given if isinstance(given, Check) else None
+                    flags[key] = result | flags[key] if key in flags else result
+            for name in spent[step] if spent else ():
+                del values[name]
             if seconds is not None:
                 seconds[step] = time.perf_counter() - began
     return found

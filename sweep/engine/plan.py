@@ -10,24 +10,23 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from sweep.engine.blocks import Block, stored_points
+from sweep.engine.blocks import RANK, SCORE, stored_points
 from sweep.engine.graph import run_stages
 from sweep.engine.problem import Problem
+from sweep.engine.tiling import TILE_POINTS, Schedule
+from sweep.engine.work import Block, extent_of
 from sweep.modelling.stages import Stage
 
 # Times in ns.
-_TASK = 1e6
-_WRITE = 6e3
-_BYTE = 1.0
-# The tolerance at which costs are stated.
-_USUAL_TOLERANCE = 1e-5
-# A reduction's partial answers also cost disk, and a second pass.
-_PIECE_BYTE = 20.0
-# To spare this much disk for them, or the result's size if that is more, a run may take twice as long.
-_PIECE_BUDGET = 2e9
+_TASK, _CALL, _WRITE = 1e6, 2e4, 6e3
+_BYTE, _SCORE = 1.0, 3.0
+# A reduction's partial answers also cost a second pass. They never take more disk than this.
+_PIECE_BYTE, MOST_PIECE_BYTES = 20.0, 16e6
 # A block is the work that a crash loses. Small runs have shorter blocks, to keep many cores busy.
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 6e7, 5e8
 _WANTED_BLOCKS = 256
+# Blocks stay up to this long, if there are enough of them and shorter ones would slow the run by this factor.
+_BEARABLE_BLOCK, _ENOUGH_BLOCKS, _SLOWER = 2e10, 128, 1.1
 _MOST_BLOCK_BYTES = 32 * 2**20
 
 
@@ -70,18 +69,10 @@ class Plan:
         names.sort(key=last.__contains__)
         return map(sum, itertools.product(*(range(0, cuts[n] * strides[n], strides[n]) for n in names)))
 
-    def evaluations(self, axes: tuple[str, ...]) -> int:
-        """How many points a stage on these axes computes in the whole run."""
-        return math.prod(self.sizes[name] if name in axes else cuts for name, cuts in self.cuts.items())
-
 
 def points(block: Block) -> int:
     """How many points a block has."""
-    return math.prod(part.stop - part.start for part in block.values())
-
-
-def _repeats(problem: Problem, step: Stage) -> int:
-    return int(problem.settings[step.per].values.max()) if step.per else 1
+    return math.prod(extent_of(block).values())
 
 
 def _trial_costs(problem: Problem) -> dict[Stage, float]:
@@ -90,9 +81,9 @@ def _trial_costs(problem: Problem) -> dict[Stage, float]:
     run_stages(problem.work.stages, problem.inputs(Plan(sizes, shape).block(0)))  # compiles
     while True:
         seconds: dict[Stage, float] = {}
-        run_stages(problem.work.stages, problem.inputs(Plan(sizes, shape).block(0)), seconds)
+        run_stages(problem.work.stages, problem.inputs(Plan(sizes, shape).block(0)), seconds=seconds)
         for step, taken in seconds.items():
-            costs[step] = 1e9 * taken / math.prod(shape[name] for name in problem.stage_axes(step))
+            costs[step] = 1e9 * taken / math.prod(shape[name] for name in problem.work.spans[step].axes)
         short = [name for name in sizes if shape[name] < sizes[name]]
         if not short or sum(seconds.values()) > 0.02 or math.prod(shape.values()) > 2**14:
             return costs
@@ -105,45 +96,81 @@ class Costs:
 
     def __init__(self, problem: Problem) -> None:
         self._work = work = problem.work
+        tried = _trial_costs(problem) if any(span.cost is None for span in work.spans.values()) else {}
+        self._costs = {step: tried[step] if s.cost is None else s.cost for step, s in work.spans.items()}
         self._over = work.reduction.over if work.reduction else ()
-        profile = any(variable.along for variable in work.variables)
-        tried = _trial_costs(problem) if any(step.cost is None for step in work.stages) else {}
-        self._nanoseconds: dict[tuple[str, ...], float] = {}
-        self._bytes: dict[tuple[str, ...], float] = {tuple(work.sizes): 24 if work.reduction else 2}
-        for step in work.stages:
-            axes, repeats = problem.stage_axes(step), _repeats(problem, step)
-            cost = tried[step] if step.cost is None else step.cost * repeats
-            if step.tolerance in problem.settings:
-                cost *= max(_USUAL_TOLERANCE / problem.settings[step.tolerance].values.min(), 1) ** 0.2
-            self._nanoseconds[axes] = self._nanoseconds.get(axes, 0) + cost
-            held = 8 * (len(step.gives) + len(step.inputs) * step.flat) * (repeats if profile else 1)
-            self._bytes[axes] = self._bytes.get(axes, 0) + held
+        self._known: dict[tuple[int, ...], float] = {}
+
+    def evaluations(self, plan: Plan) -> dict[Stage, int]:
+        """How many points each stage computes in the whole run."""
+        total = dict.fromkeys(self._work.spans, 0)
+        # Along each axis there are whole blocks, and perhaps a shorter last one.
+        kinds = [
+            [(n, size // n), (size % n, 1)][: 1 + bool(size % n)]
+            for size, n in ((plan.sizes[a], plan.shape[a]) for a in plan.sizes)
+        ]
+        for kind in itertools.product(*kinds):
+            schedule = Schedule(self._work, {name: n for name, (n, _) in zip(plan.sizes, kind, strict=True)})
+            for step in total:
+                total[step] += schedule.calls(step)[1] * math.prod(count for _, count in kind)
+        return total
 
     def block_bytes(self, plan: Plan) -> float:
-        """The memory of a block's values."""
-        return sum(held * math.prod(plan.shape[name] for name in axes) for axes, held in self._bytes.items())
+        """The memory of a block's variables. A reduction's also have the values that they come from."""
+        variables = self._work.variables
+        return sum(
+            (1 if v.dtype == "u1" else 8 * v.length) * (6 if v.reduced else 1) * stored_points(plan.shape, v)
+            for v in variables
+        )
 
-    def burden(self, plan: Plan) -> float:
-        """The time, weighted by the disk that a reduction's partial answers take."""
-        reduced = [variable for variable in self._work.variables if variable.reduced]
-        result = sum(v.point_bytes * stored_points(plan.sizes, v) for v in reduced)
-        return self.nanoseconds(plan) * (
-            1 + (plan.pieces(self._over) - 1) * result / max(_PIECE_BUDGET, result)
+    def tile_bytes(self, plan: Plan) -> float:
+        """The memory of the values in between: those that the tiles share, and about ten of a tile's own."""
+        spans = self._work.spans.items()
+        sizes = [(step, math.prod(plan.shape[a] for a in span.axes) * span.length) for step, span in spans]
+        shared = sum(len(step.gives) * size for step, size in sizes if size <= TILE_POINTS)
+        return 8.0 * (shared + 10 * min(math.prod(plan.shape.values()), TILE_POINTS))
+
+    def piece_bytes(self, plan: Plan) -> float:
+        """The disk that a reduction's partial answers take."""
+        reduced, pieces = [v for v in self._work.variables if v.reduced], plan.pieces(self._over)
+        if pieces == 1:
+            return 0
+        return (
+            pieces
+            * stored_points(plan.sizes, reduced[0])
+            * sum(v.point_bytes for v in (*reduced, SCORE, RANK))
         )
 
     def nanoseconds(self, plan: Plan) -> float:
         """The whole run on one core."""
-        cuts, pieces = plan.cuts, plan.pieces(self._over)
-        total = plan.count * _TASK + sum(
-            cost * plan.evaluations(axes) for axes, cost in self._nanoseconds.items()
-        )
+        key = tuple(plan.shape.values())
+        if key not in self._known:
+            self._known[key] = self._computing(plan) + self._writing(plan)
+        return self._known[key]
+
+    def _computing(self, plan: Plan) -> float:
+        schedule, cuts = Schedule(self._work, plan.shape), plan.cuts
+        total = plan.count * _TASK + _SCORE * math.prod(plan.sizes.values())
+        for step, span in self._work.spans.items():
+            calls, count = schedule.calls(step)
+            blocks = math.prod(
+                plan.sizes[a] / plan.shape[a] if a in span.axes else n for a, n in cuts.items()
+            )
+            total += plan.count * calls * _CALL + blocks * count * self._costs[step]
+            total += span.setup * math.prod(
+                plan.sizes[a] if a in span.table_axes else n for a, n in cuts.items()
+            )
+        return total
+
+    def _writing(self, plan: Plan) -> float:
+        cuts, pieces, total = plan.cuts, plan.pieces(self._over), 0.0
         for variable in self._work.variables:
             copies = pieces if variable.reduced else 1
             sizes = [plan.sizes[name] for name in variable.axes]
             # One write reaches from the last axis that is cut to the variable's end.
             last = max((i for i, name in enumerate(variable.axes) if cuts[name] > 1), default=None)
             writes = 1 if last is None else math.prod(sizes[:last]) * cuts[variable.axes[last]]
-            stored = stored_points(plan.sizes, variable) * variable.point_bytes
+            stored = math.prod(sizes) * variable.point_bytes
             total += copies * (writes * _WRITE + stored * (_PIECE_BYTE if copies > 1 else _BYTE))
         return total
 
@@ -151,8 +178,9 @@ class Costs:
 def choose(problem: Problem, costs: Costs | None = None) -> Plan:
     """Halve the block along whichever axis costs least, until it is short and small enough."""
     costs, sizes = costs or Costs(problem), problem.work.sizes
-    plan = Plan(sizes, sizes)
-    longest = min(max(costs.nanoseconds(plan) / _WANTED_BLOCKS, _SHORTEST_BLOCK), _LONGEST_BLOCK)
+    plan, whole = Plan(sizes, sizes), problem.reduction.worst_over if problem.reduction else ()
+    least = costs.nanoseconds(plan)
+    longest = min(max(least / _WANTED_BLOCKS, _SHORTEST_BLOCK), _LONGEST_BLOCK)
 
     def excess(plan: Plan) -> float:
         return max(
@@ -160,17 +188,31 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
         )
 
     def price(finer: Plan) -> float:
-        """The run's growth in burden, for the block's fall in size."""
+        """The run's growth in time, for the block's fall in size."""
         gain = math.log(excess(plan) / excess(finer))
-        return math.log(costs.burden(finer) / costs.burden(plan)) / gain if gain > 1e-9 else math.inf
+        growth = math.log(costs.nanoseconds(finer) / costs.nanoseconds(plan))
+        return (
+            (growth + 0.1 * (costs.piece_bytes(finer) - costs.piece_bytes(plan)) / MOST_PIECE_BYTES) / gain
+            if gain > 1e-9
+            else math.inf
+        )
 
-    def halved(plan: Plan) -> list[Plan]:
-        return [
-            Plan(sizes, {**plan.shape, name: (size + 1) // 2})
-            for name, size in plan.shape.items()
-            if size > 1
+    while excess(plan) > 1:
+        halved = [
+            Plan(sizes, {**plan.shape, a: (n + 1) // 2})
+            for a, n in plan.shape.items()
+            if n > 1 and a not in whole
         ]
-
-    while excess(plan) > 1 and halved(plan):
-        plan = min(halved(plan), key=price)
+        finer = min((p for p in halved if costs.piece_bytes(p) <= MOST_PIECE_BYTES), key=price, default=None)
+        if finer is None:
+            break
+        least = min(least, costs.nanoseconds(plan))
+        bearable = plan.count >= _ENOUGH_BLOCKS and costs.nanoseconds(plan) / plan.count <= _BEARABLE_BLOCK
+        if (
+            bearable
+            and costs.block_bytes(plan) <= _MOST_BLOCK_BYTES
+            and costs.nanoseconds(finer) > _SLOWER * least
+        ):
+            break
+        plan = finer
     return plan

@@ -2,80 +2,33 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from sweep.engine.causes import GROUP, Cause, bearing
-from sweep.engine.graph import Graph
+from sweep.engine import variables
+from sweep.engine.graph import Graph, Route
+from sweep.engine.posing import Posed
 from sweep.engine.reduction import Reduction
+from sweep.engine.solving import Solve
+from sweep.engine.spans import Spans
+from sweep.engine.work import Block, Setting, Variable, Work
 from sweep.errors import InputError, listed, unknown
-from sweep.modelling.declarations import Array, Check, Quantity
+from sweep.modelling.declarations import Array, Check
 from sweep.modelling.flags import Flag
-from sweep.modelling.model import Model
+from sweep.modelling.model import Model, is_hidden
 from sweep.modelling.stages import Stage
 
 MOST_POINTS = 10**13
 MOST_AXES = 24
 
-_STATUS = {
-    "units": "1",
-    "long_name": "Status flags",
-    "flag_masks": np.array(list(Flag), dtype=np.uint8),
-    "flag_meanings": " ".join(str(flag.name) for flag in Flag),
-}
-
-
-class Setting(NamedTuple):
-    """The values of a parameter or a label, and the dimensions that they lie along."""
-
-    axes: tuple[str, ...]
-    values: Array
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A computed variable of the result."""
-
-    name: str
-    #: The stage's output, or the setting, that it holds.
-    source: str
-    axes: tuple[str, ...]
-    attributes: Mapping[str, Any]
-    dtype: str = "<f8"
-    #: A profile's own dimension, which comes last, and its length.
-    along: str = ""
-    length: int = 1
-    is_coordinate: bool = False
-    #: Whether it holds the value at a reduction's best point.
-    reduced: bool = False
-    may_be_nan: bool = False
-
-    @property
-    def dimensions(self) -> tuple[str, ...]:
-        return (*self.axes, self.along) if self.along else self.axes
-
-    @property
-    def point_bytes(self) -> int:
-        return np.dtype(self.dtype).itemsize * self.length
-
-
-class Work(NamedTuple):
-    """All that a worker needs to know besides a block's own inputs."""
-
-    sizes: Mapping[str, int]
-    stages: tuple[Stage, ...]
-    variables: tuple[Variable, ...]
-    reduction: Reduction | None
-    causes: tuple[Cause, ...] = ()
-
 
 class Problem:
     """A model with values for its parameters. Whatever is missing or clashes raises `InputError`.
 
-    Unless it is ``explained``, the causes of its flags are not kept.
+    ``offsets`` names the parameters whose offsets are among the settings, and ``measured`` holds readings
+    of outputs. Unless it is ``explained``, the causes of its flags are not kept.
     """
 
     def __init__(
@@ -86,34 +39,40 @@ class Problem:
         outputs: Iterable[str] | None = None,
         labels: Mapping[str, Setting] | None = None,
         reduction: Reduction | None = None,
+        *,
+        solve: Solve | None = None,
+        offsets: Collection[str] = (),
+        measured: Mapping[str, Setting] | None = None,
+        tables: bool = True,
         float32: bool = False,
         compress: bool = False,
         explained: bool = True,
         remarks: Iterable[str] = (),
     ) -> None:
-        self.model, self.sizes, self.labels = model, dict(sizes), dict(labels or {})
-        self.reduction, self.float32, self.compress = reduction, float32, compress
-        self.settings, self._remarks = dict(settings), list(remarks)
-        graph = Graph(model, self.settings)
+        posed = Posed(model, sizes, settings, solve, offsets, measured or {}, tables)
+        self.model, self.settings, self.sizes, self.labels = (
+            posed.model,
+            posed.settings,
+            dict(sizes),
+            dict(labels or {}),
+        )
+        self.reduction, self.solve, self.float32, self.compress = reduction, solve, float32, compress
+        self._remarks, self._graph = list(remarks), Graph(self.model, self.settings)
         #: The outputs that were left out for want of an optional parameter, with those parameters.
         self.skipped: dict[str, list[str]] = {}
-        wanted = self._wanted(graph, outputs)
-        needed = [*wanted, *(reduction.limits if reduction else ())]
-        if missing := graph.route(needed).missing:
-            raise InputError(f"model {model.name}: {graph.complaint(missing)}")
+        wanted = self._wanted(outputs, posed.stored)
+        reduction = reduction and reduction.reading(posed.aliases)
+        needed = [*wanted, *(reduction.names if reduction else ())]
+        if missing := self._graph.route(needed).missing:
+            raise InputError(f"model {model.name}: {self._graph.complaint(missing)}")
 
-        #: The axes of every setting, and of every value that a stage could give.
-        self.axes = {name: setting.axes for name, setting in (self.settings | self.labels).items()}
-        derivable = [name for name in model.parameters if not graph.route([name]).missing]
-        self._along = {name: along for name in wanted if (along := model.along(name))}
-        radii = [along.positions.name for along in self._along.values() if along.positions]
-        for step in graph.route([*needed, *radii, *derivable]).stages:
-            self.axes = dict.fromkeys(step.outputs, self.stage_axes(step)) | self.axes
-        used = self._union([*(self.axes[name] for name in needed), reduction.over if reduction else ()])
-        derived = [
-            n for n in derivable if n not in [*self.settings, *wanted] and set(self.axes[n]) <= set(used)
-        ]
-        stages = graph.route([*needed, *radii, *derived]).stages
+        self._spans = spans = Spans(self.sizes, self.settings | self.labels)
+        self._along = [along for name in wanted if (along := self.model.along(name))]
+        route = self._graph.route(
+            [*needed, *(along.positions.name for along in self._along if along.positions)]
+        )
+        spans.add(route.stages)
+        used = spans.union([spans.of(needed), reduction.axes if reduction else ()])
         #: The axes that no output depends on.
         self.idle = [name for name in self.sizes if name not in used]
         self.points = math.prod(self.sizes[name] for name in used)
@@ -122,49 +81,40 @@ class Problem:
                 f"the grid has {self.points:.3g} points on {len(self.sizes)} axes, and the limits are "
                 f"{MOST_POINTS:.0e} and {MOST_AXES}. Thin the axes, or draw a [sample]."
             )
-        variables = self._variables(wanted, derived, used, listed_by_user=outputs is not None)
-        why, bits = self._causes(stages, variables, used) if explained else ((), [])
-        variables = self._reduced([*variables, *bits], used) if reduction else [*variables, *bits]
-        self.work = Work(
-            {name: self.sizes[name] for name in used}, tuple(stages), tuple(variables), reduction, why
-        )
+        made = {*self.settings, *(name for step in route.stages for name in step.outputs)}
+        for step in self.model.stages:
+            if made.intersection(step.guards) and self._within(step.inputs, used):
+                route.extend(self._way_to(step))
+        derived = [
+            n for n in self.model.parameters if n not in (*self.settings, *wanted) and self._within([n], used)
+        ]
+        route.extend(self._graph.route(derived))
+        spans.add(route.stages)
 
-    def _causes(
-        self, stages: list[Stage], variables: list[Variable], used: tuple[str, ...]
-    ) -> tuple[tuple[Cause, ...], list[Variable]]:
-        """A bit for each check, and their variables: a byte for up to eight checks on the same axes."""
-        outputs = bearing(stages, {v.name: v.source for v in variables if v.name != "status"})
-        groups: dict[tuple[str, ...], list[Check]] = {}
-        for check in outputs:
-            if check.flag != "not_converged":  # which has one cause, and bears on what is NaN
-                axes = self._union(self.stage_axes(step) for step in stages if check in step.gives)
-                groups.setdefault(used if self.reduction else axes, []).append(check)
-        found: list[Cause] = []
-        bits: list[Variable] = []
-        for axes, checks in groups.items():
-            for place, check in enumerate(checks):
-                if place % 8 == 0:
-                    name = f"{GROUP}/bits_{len(bits)}"
-                    about = {"units": "1", "long_name": "Causes of flags, as sweep_cause_bits lists them"}
-                    bits.append(Variable(name, name, axes, about, "u1"))
-                found.append(Cause(name, 1 << place % 8, check.flag, check.cause, tuple(outputs[check])))
-        return tuple(found), bits
+        stored = variables.wanted(self.model, wanted, self.settings, spans, "<f4" if float32 else "<f8")
+        stored += [
+            variables.derived(self.model, name, spans, unlisted=outputs is not None) for name in derived
+        ]
+        self.work = self._work(route.stages, [*stored, variables.status(used)], reduction, tables, explained)
 
-    def _union(self, groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
-        members = {name for group in groups for name in group}
-        return tuple(name for name in self.sizes if name in members)
+    def _way_to(self, step: Stage) -> Route:
+        return Route([*self._graph.route(step.inputs).stages, step])
 
-    def stage_axes(self, step: Stage) -> tuple[str, ...]:
-        """The axes that a stage runs over."""
-        return self._union(self.axes[name] for name in step.inputs)
+    def _within(self, names: Collection[str], axes: tuple[str, ...]) -> bool:
+        """Whether some values can be had, and on no further axes."""
+        route = self._graph.route(names)
+        if not route.missing:
+            self._spans.add(route.stages)
+        return not route.missing and set(self._spans.of(names)) <= set(axes)
 
-    def _wanted(self, graph: Graph, outputs: Iterable[str] | None) -> list[str]:
-        model, objective = self.model, [self.reduction.objective] if self.reduction else []
+    def _wanted(self, outputs: Iterable[str] | None, always: list[str]) -> list[str]:
+        model, graph = self.model, self._graph
+        always = [*([self.reduction.objective] if self.reduction else []), *always]
         if outputs is not None:
             for name in outputs:
                 if name not in (*model.outputs, *model.parameters, "status"):
                     raise InputError(f"outputs: {unknown('output', name, model.outputs)}")
-            wanted = [name for name in dict.fromkeys([*outputs, *objective]) if name != "status"]
+            wanted = [name for name in dict.fromkeys([*outputs, *always]) if name != "status"]
             if not set(wanted) - set(self.settings):
                 raise InputError(
                     f"outputs: name at least one that is computed, such as {next(iter(model.outputs))}."
@@ -175,74 +125,72 @@ class Problem:
         lacking = list(dict.fromkeys(name for names in self.skipped.values() for name in names))
         if required := [name for name in lacking if name not in model.rules.optional]:
             raise InputError(f"model {model.name}: {graph.complaint(required)}")
-        if not (wanted := [name for name in missing if name not in self.skipped]):
+        solved = [self.solve.parameter] if self.solve else []
+        if not (wanted := [*solved, *(name for name in missing if name not in self.skipped)]):
             raise InputError(f"model {model.name}: it has no output. Declare one with sweep.Output.")
-        return list(dict.fromkeys([*wanted, *objective]))
+        return list(dict.fromkeys([*wanted, *always]))
 
-    def _variable(self, quantity: Quantity, **more: Any) -> Variable:  # noqa: ANN401
-        return Variable(quantity.name, quantity.name, self.axes[quantity.name], quantity.attributes, **more)
+    def _work(
+        self,
+        stages: list[Stage],
+        stored: list[Variable],
+        reduction: Reduction | None,
+        tables: bool,
+        explained: bool,
+    ) -> Work:
+        used, spans = stored[-1].axes, self._spans
+        why, bits = (
+            variables.causes(stages, stored, spans, used if reduction else None) if explained else ((), [])
+        )
+        chosen, searched = {step: spans.quickest(step) if tables else step for step in stages}, Route()
+        if reduction:
+            # A stored value that is not finite is flagged invalid_input, which may be avoided.
+            sound = [v.source for v in stored[:-1] if not (v.along or v.may_be_nan)]
+            finite = (reduction.objective, *sound * bool(reduction.avoid & Flag.invalid_input))
+            reduction = dataclasses.replace(reduction, stored=finite, dtype="<f4" if self.float32 else "<f8")
+            searched = self._graph.route(reduction.names)
+            for step in stages:
+                flags = [Flag[given.flag] for given in step.gives if isinstance(given, Check)]
+                if any(flag & reduction.avoid for flag in flags) or (
+                    reduction.avoid and "status" in step.gives
+                ):
+                    searched.extend(self._way_to(step))
+            stored, bits = variables.reduced(self.model, [*stored, *bits], self._shown(), reduction, used), []
+        sizes, described = {name: self.sizes[name] for name in used}, spans.described(list(chosen.values()))
+        return Work(
+            sizes,
+            described,
+            (*stored, *bits),
+            reduction,
+            why,
+            frozenset(map(chosen.__getitem__, searched.stages)),
+        )
 
-    def _variables(
-        self, wanted: list[str], derived: list[str], used: tuple[str, ...], listed_by_user: bool
-    ) -> list[Variable]:
-        model, dtype, found = self.model, "<f4" if self.float32 else "<f8", {}
-        for name in wanted:
-            output = model.outputs.get(name)
-            if along := self._along.get(name):
-                count = self.settings[along.count]
-                if count.axes:
-                    raise InputError(f"{along.count} cannot be swept while the profile {name} is asked for.")
-                shape = {"along": along.dimension, "length": int(count.values)}
-                found[name] = self._variable(model.outputs[name], dtype=dtype, **shape)
-                if along.positions:
-                    places = self._variable(along.positions, is_coordinate=True, **shape)
-                    found[places.name] = places
-                    if not along.numbered and not places.axes:
-                        found[along.dimension] = dataclasses.replace(places, name=along.dimension)
-            elif output:
-                found[name] = self._variable(output, dtype=dtype, may_be_nan=output.may_be_nan)
-            elif name not in self.settings:
-                found[name] = self._variable(model.parameters[name], dtype=dtype)
-        for name in derived:
-            beside = listed_by_user or bool(getattr(model.parameters[name], "follows", ""))
-            found[name] = self._variable(model.parameters[name], is_coordinate=beside)
-        return [*found.values(), Variable("status", "status", used, _STATUS, "u1")]
+    def _shown(self) -> dict[str, Setting]:
+        return {
+            name: setting for name, setting in (self.labels | self.settings).items() if not is_hidden(name)
+        }
 
-    def _reduced(self, variables: list[Variable], used: tuple[str, ...]) -> list[Variable]:
-        assert self.reduction
-        over = set(self.reduction.over)
-        kept, best = tuple(name for name in used if name not in over), []
-        for name, setting in (self.labels | self.settings).items():
-            if over & set(setting.axes):
-                attributes = self.attributes(name)
-                attributes["long_name"] += ", at the best point"
-                text = setting.values.dtype.kind == "U"
-                dtype = f"S{max(np.char.encode(setting.values, 'utf-8').itemsize, 1)}" if text else "<f8"
-                best.append(Variable(f"best_{name}", name, kept, attributes, dtype, reduced=True))
-        for variable in variables:
-            # Derived parameters and radii that the reduction does not touch stay as they are.
-            derived = variable.is_coordinate or variable.name in self.model.parameters
-            untouched = derived and not over & set(variable.axes)
-            best.append(variable if untouched else dataclasses.replace(variable, axes=kept, reduced=True))
-        return best
+    @property
+    def path(self) -> str:
+        """Whether any stage reads from tables."""
+        return "tables" if any(step.reads_tables for step in self.work.stages) else "direct"
 
     def attributes(self, name: str) -> dict[str, Any]:
         """The netCDF attributes of a parameter or a label."""
-        if name in self.model.parameters:
-            return self.model.parameters[name].attributes
-        return {"units": "1", "long_name": name.replace("_", " ").capitalize()}
+        return variables.attributes(self.model, name)
 
     def coordinates(self) -> dict[str, Setting]:
         """The settings and labels that the result holds: all but those that were reduced away."""
-        over = set(self.reduction.over if self.reduction else ())
-        found = {n: s for n, s in (self.labels | self.settings).items() if not over & set(s.axes)}
-        for along in self._along.values():
+        gone = set(self.reduction.axes if self.reduction else ())
+        found = {name: setting for name, setting in self._shown().items() if gone.isdisjoint(setting.axes)}
+        for along in self._along:
             if along.numbered or not along.positions:
                 numbers = np.arange(int(self.settings[along.count].values), dtype=np.int32)
                 found[along.dimension] = Setting((along.dimension,), numbers)
         return dict(sorted(found.items(), key=lambda item: [*self.sizes, item[0]].index(item[0])))
 
-    def inputs(self, block: Mapping[str, slice]) -> dict[str, Array]:
+    def inputs(self, block: Block) -> dict[str, Array]:
         """The settings within a block, shaped to broadcast. A last axis of length 1 is kept for profiles."""
         shaped = {}
         for name, (axes, array) in (self.settings | self.labels).items():
@@ -261,4 +209,11 @@ class Problem:
             notes.append(f"No output depends on {listed(self.idle, 'or')}.")
         if labels := [name for name in self.labels if name not in self.sizes]:
             notes.append(f"Kept as labels, not as parameters: {', '.join(labels)}.")
+        if self.solve and self.reduction:
+            name = self.solve.parameter
+            if varied := [axis for axis in self._spans.axes[name] if axis in self.reduction.worst_over]:
+                notes.append(
+                    f"Warning: {name} is solved anew at each {listed(varied)}, so the worst point is not "
+                    f"that of one design. To hold it, add at = {{ {varied[0]} = ... }} under [solve]."
+                )
         return notes

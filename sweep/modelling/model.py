@@ -28,6 +28,10 @@ def hidden(name: str) -> str:
     return f"_{name}"
 
 
+def is_hidden(name: str) -> bool:
+    return name.startswith("_")
+
+
 class Model:
     """See `sweep.Model`, which also takes its base by name."""
 

@@ -1,6 +1,7 @@
 """A stage: a function from named arrays to named arrays. Ours and users' are of one kind."""
 
 import dataclasses
+import functools
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -26,6 +27,8 @@ class Shortcut:
     #: In ns: the time a point, and the time a table.
     cost: float
     setup: float
+    #: The least value of the stage's ``tolerance`` at which it pays.
+    finest: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +46,14 @@ class Stage:
     guards: tuple[str, ...] = ()
     unless: str = ""
     shortcut: Shortcut | None = None
+    #: Whether its function is now the shortcut's.
+    reads_tables: bool = False
     #: The parameters that it supplies in place of its base. A value outside their bounds becomes NaN.
     supplies: tuple[Parameter, ...] = ()
     # The types in which the function is offered whole numbers; the last that it took comes first.
     _whole: list[type] = field(default_factory=lambda: [np.float64, np.int64, np.int32], repr=False)
 
-    @property
+    @functools.cached_property
     def outputs(self) -> tuple[str, ...]:
         """The names of what it gives. Every check is ``status``."""
         return tuple(given if isinstance(given, str) else given.name for given in self.gives)
@@ -77,13 +82,16 @@ class Stage:
             self, inputs=new(*self.inputs), per=per, tolerance=tolerance, unless=unless, shortcut=shortcut
         )
 
-    def tabled(self, function: Function, *, shared: Sequence[str], cost: float, setup: float) -> "Stage":
+    def tabled(
+        self, function: Function, *, shared: Sequence[str], cost: float, setup: float, finest: float = 0.0
+    ) -> "Stage":
         """The stage with a quicker function, for studies where many points have the same ``shared`` inputs.
 
         It takes and gives the same as the stage's own. It may keep a table for each value of those inputs,
-        which takes ``setup`` ns to build and ``cost`` ns a point to read.
+        which takes ``setup`` ns to build and ``cost`` ns a point to read. It is not used for a
+        tolerance below ``finest``.
         """
-        return dataclasses.replace(self, shortcut=Shortcut(function, tuple(shared), cost, setup))
+        return dataclasses.replace(self, shortcut=Shortcut(function, tuple(shared), cost, setup, finest))
 
     def run(self, arguments: Sequence[Array]) -> list[Array]:
         """Its results, checked, for arrays that broadcast. The function cannot change its arguments."""
@@ -114,7 +122,10 @@ class Stage:
         for kind in kinds:
             try:
                 found = self.function(
-                    *(a.astype(kind) if a.dtype.kind == "i" else a.copy() for a in arguments)
+                    *(
+                        a.astype(kind) if a.dtype.kind == "i" else a.copy() if self.flat else a
+                        for a in arguments
+                    )
                 )
             except Exception as error:
                 errors.append(error)
@@ -146,6 +157,8 @@ class Stage:
             if parameter.name == name:
                 array = np.where(parameter.admits(array), array, np.nan)
         array = array.reshape((1,) * len(shape) if everywhere else shape if self.flat else array.shape)
+        if name == "status" and array.shape[-1:] > (1,):  # a point has the flags of its whole profile
+            array = np.bitwise_or.reduce(array.astype(np.uint8), axis=-1, keepdims=True)
         kind = np.bool_ if isinstance(given, Check) else np.uint8 if name == "status" else np.float64
         return array.astype(kind, copy=False)
 

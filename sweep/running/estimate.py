@@ -12,6 +12,7 @@ import psutil
 
 from sweep.engine import blocks, embedded, plan
 from sweep.engine.problem import Problem
+from sweep.errors import listed
 from sweep.running.workers import worker_count
 from sweep.store import partial
 from sweep.store.layout import Layout
@@ -60,8 +61,14 @@ def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> 
     yield f"Model    {problem.model.name}"
     yield f"Points   {problem.points:,}" + f" ({axes})" * bool(axes)
     yield f"Blocks   {chosen.count:,} of {math.prod(chosen.shape.values()):,} points"
-    stages = [(step.name, problem.stage_axes(step)) for step in problem.work.stages]
-    rows = [(name, f"{chosen.evaluations(on):,}", ", ".join(on) or "-") for name, on in stages]
+    if tabled := [step.name for step in problem.work.stages if step.reads_tables]:
+        yield f"Path     tables, for {listed(dict.fromkeys(tabled))}"
+    elif any(step.shortcut for step in problem.work.stages):
+        yield "Path     direct: every point is marched"
+    counts = costs.evaluations(chosen)
+    rows = [
+        (step.name, f"{counts[step]:,}", ", ".join(s.axes) or "-") for step, s in problem.work.spans.items()
+    ]
     yield "Stages\n" + table([("stage", "evaluations", "axes"), *rows])
     yield from problem.notes()
     before = " before compression" * problem.compress
@@ -69,7 +76,9 @@ def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> 
     if peak > free:
         yield f"         That does not fit. {partial.advice(problem)}"
     seconds = _trial(problem, chosen, threads, output) if trial else None
-    memory = max(psutil.Process().memory_info().rss, 2e8) + threads * costs.block_bytes(chosen)
+    memory = max(psutil.Process().memory_info().rss, 2e8) + threads * (
+        costs.block_bytes(chosen) + costs.tile_bytes(chosen)
+    )
     yield f"Memory   about {size(memory)}"
     if seconds:
         yield f"Time     about {duration(seconds)} on {counted(threads, 'worker')}, once compiled"

@@ -7,13 +7,16 @@ import numpy as np
 
 from sweep import models
 from sweep.engine import blocks, plan
-from sweep.engine.problem import Problem, Setting, Variable
+from sweep.engine.problem import Problem
+from sweep.engine.work import Setting, Variable
 from sweep.errors import InputError, located, quoted
 from sweep.inputs import ranges, sections, units, values
 from sweep.modelling.declarations import Array, Parameter
 from sweep.modelling.model import Model
 from sweep.store.format import global_attributes
+from sweep.study import solve_section
 from sweep.study.defaults import completed
+from sweep.study.reader import switch
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,7 +26,13 @@ _FEW_POINTS = 256
 
 
 def evaluate(
-    model: str | Model, /, *, outputs: Iterable[str] | None = None, **parameters: object
+    model: str | Model,
+    /,
+    *,
+    outputs: Iterable[str] | None = None,
+    solve: Mapping[str, object] | None = None,
+    tables: bool | None = None,
+    **parameters: object,
 ) -> "xr.Dataset":
     """A model's outputs as a dataset in memory, laid out as a result file is.
 
@@ -31,12 +40,19 @@ def evaluate(
     `xarray.DataArray` broadcasts by its dimensions; a list, a plain 1-D array or a ``{"from", "to",
     "count"}`` range becomes an axis named after the parameter. If an input is a Dask array, the
     result is lazy, and that input's range is checked when it is computed.
+
+    ``solve`` is a study's table of that name; its target is given like a parameter. With
+    ``tables=False`` every point is marched.
     """
     import xarray as xr
 
     found, arrays = models.find(model), {}
+    options = {name: raw for name, raw in (("solve", solve), ("tables", tables)) if raw is not None}
+    parameters |= {name: options.pop(name) for name in list(options) if name in found.parameters}
+    with located("solve"):
+        solving = solve_section.read(options["solve"], found) if "solve" in options else None
     for name, raw in parameters.items():
-        parameter = values.lookup(name, found.parameters)
+        parameter = solve_section.lookup(name, found, solving)
         with located(name):
             arrays[name] = _labelled(parameter, raw)
     try:
@@ -58,7 +74,15 @@ def evaluate(
             if outputs is None
             else sections.names(outputs if isinstance(outputs, str) else list(outputs))
         )
-    problem = Problem(found, sizes, completed(found, settings), wanted, explained=False)
+    problem = Problem(
+        found,
+        sizes,
+        completed(found, settings, solving),
+        wanted,
+        solve=solving,
+        tables=switch(options.get("tables", True), "tables"),
+        explained=False,
+    )
     for variable in problem.work.variables:
         if clash := {variable.name, variable.along} & set(sizes):
             raise InputError(
@@ -177,9 +201,9 @@ class _Chunk:
         wanted: list[Variable],
     ) -> None:
         # The stages on no other axes are all that these variables can need.
-        stages = tuple(step for step in problem.work.stages if set(problem.stage_axes(step)) <= set(axes))
+        spans = {step: span for step, span in problem.work.spans.items() if set(span.axes) <= set(axes)}
         checked = problem.work.variables if axes == tuple(problem.work.sizes) else tuple(wanted)
-        self._work = problem.work._replace(stages=stages, variables=checked)
+        self._work = problem.work._replace(spans=spans, variables=checked)
         self._axes, self._settings = axes, settings
 
     def __call__(self, *chunks: Array) -> dict[str, Array]:

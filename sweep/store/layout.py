@@ -83,7 +83,7 @@ class Layout:
     def of(cls, problem: Problem, plan: Plan, offsets: Mapping[str, int] | None = None) -> "Layout":
         """Without offsets, it serves to tell sizes."""
         variables = tuple(dataclasses.replace(variable, attributes={}) for variable in problem.work.variables)
-        over = problem.reduction.over if problem.reduction else ()
+        over = problem.reduction.axes if problem.reduction else ()
         return cls(plan, variables, over, offsets or {variable.name: 0 for variable in variables})
 
     @classmethod

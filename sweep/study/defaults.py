@@ -2,16 +2,25 @@
 
 from collections.abc import Mapping
 
-from sweep.engine.problem import Setting
+import numpy as np
+
+from sweep.engine.solving import Solve
+from sweep.engine.work import Setting
 from sweep.errors import InputError, listed, located
 from sweep.inputs import values
 from sweep.modelling.model import Model
+from sweep.study import solve_section
 
 
-def completed(model: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:
+def completed(model: Model, given: Mapping[str, Setting], solve: Solve | None = None) -> dict[str, Setting]:
     """The settings with the defaults, if they may stand together."""
+    found = {solve.parameter: Setting((), np.array(solve.low))} if solve else {}
     with located(f"model {model.name}"):
-        return _with_defaults(model, given)
+        settings = _with_defaults(model, {**given, **found})
+    if solve:
+        solve_section.check(solve, given, settings)
+        del settings[solve.parameter]
+    return settings
 
 
 def _with_defaults(model: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:

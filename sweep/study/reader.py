@@ -1,5 +1,6 @@
 """Reading a study's sections into a problem. All of it is checked before any work."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,15 +8,39 @@ from typing import Any
 import numpy as np
 
 from sweep import models
-from sweep.engine.problem import Problem, Setting
+from sweep.engine import offsets
+from sweep.engine.problem import Problem
 from sweep.engine.reduction import Reduction
-from sweep.errors import InputError, listed, located, unknown
+from sweep.engine.work import Setting
+from sweep.errors import InputError, listed, located
 from sweep.inputs import cases, ranges, samples, sections, typed, values
-from sweep.modelling.declarations import Array, Parameter
+from sweep.modelling.declarations import Array, Parameter, Quantity
+from sweep.study import reduce_section, solve_section
 from sweep.study.defaults import completed
 
-_KEYS = ("model", "outputs", "fixed", "grid", "cases", "sample", "reduce", "storage")
-_SWITCH = Parameter("switch", kind=bool)
+_KEYS = (
+    "model",
+    "outputs",
+    "fixed",
+    "grid",
+    "cases",
+    "sample",
+    "solve",
+    "offsets",
+    "reduce",
+    "fit",
+    "tables",
+    "storage",
+)
+# An offset of 5 °C is 5 K.
+_DIFFERENCES = dict.fromkeys(["K", "kelvin", "degC", "°C"], "delta_degC") | dict.fromkeys(
+    ["degF", "°F"], "delta_degF"
+)
+
+
+def switch(raw: object, key: str) -> bool:
+    """True or false, however it is typed."""
+    return bool(ranges.single(Parameter("switch", kind=bool), raw, key))
 
 
 class Reader:
@@ -30,6 +55,8 @@ class Reader:
         #: The unit in which each quantity was typed, where it had one.
         self.units: dict[str, str] = {}
         self.remarks: list[str] = []
+        self.offsets: list[str] = []
+        self.measured: dict[str, Setting] = {}
         with located("model"):
             if "model" not in document:
                 sections.table(document, _KEYS)
@@ -39,16 +66,38 @@ class Reader:
             self.model = models.find(document["model"], folder)
         with located("top level"):
             for key in document:
-                if key in self.model.parameters:
+                if key in self.model.parameters and key not in _KEYS:
                     raise InputError(f"{key} is a parameter. Put it under [fixed] or [grid].")
             sections.table(document, _KEYS)
+        with located("[solve]", " "):
+            self.solve = solve_section.read(document["solve"], self.model) if "solve" in document else None
+        if self.solve and (unit := typed.unit_of(document["solve"][self.solve.parameter])):
+            self.units[self.solve.parameter] = unit
+        with located("[fit]", " "):
+            #: The range of each parameter that is to be fitted.
+            self.fit = {
+                name: self._fitted(name, raw) for name, raw in sections.table(document.get("fit", {})).items()
+            }
 
-    def problem(self) -> Problem:
+    def _fitted(self, name: str, raw: object) -> tuple[float, float]:
+        parameter = values.lookup(name, self.model.parameters)
+        with located(name):
+            ends = solve_section.ends(parameter, sections.table(raw, ["from", "to"], required=["from", "to"]))
+        if unit := typed.unit_of(raw):
+            self.units[name] = unit
+        return ends
+
+    def problem(self, fitting: bool = False) -> Problem:
+        """When ``fitting``, a fitted parameter that has no value gets the middle of its range."""
         readers = {"fixed": self._fixed, "grid": self._grid, "cases": self._cases, "sample": self._sample}
         for key, section in self.document.items():
-            if key in readers:
+            if read := (readers | {"offsets": self._offsets}).get(key):
                 with located(f"[{key}]", " "):
-                    readers[key](section)
+                    read(section)
+        for name, ends in self.fit.items() if fitting else ():
+            if name not in self.settings and self.model.parameters[name].default is None:
+                self.settings[name] = Setting((), np.array(sum(ends) / 2))
+        self._check_offsets()
         with located("outputs"):
             outputs = self.document.get("outputs")
             outputs = None if outputs is None else sections.names(outputs)
@@ -56,16 +105,21 @@ class Reader:
             reduction = self._reduction(self.document["reduce"]) if "reduce" in self.document else None
         with located("[storage]", " "):
             storage = sections.table(self.document.get("storage", {}), ["float32", "compress"])
-            switches = {key: bool(ranges.single(_SWITCH, raw, key)) for key, raw in storage.items()}
+            float32, compress = (switch(storage.get(key, False), key) for key in ("float32", "compress"))
         return Problem(
             self.model,
             self.sizes,
-            completed(self.model, self.settings),
+            completed(self.model, self.settings, self.solve),
             outputs,
             self.labels,
             reduction,
+            solve=self.solve,
+            offsets=self.offsets,
+            measured=self.measured,
+            tables=switch(self.document.get("tables", True), "tables") and not fitting,
+            float32=float32 and not fitting,
+            compress=compress,
             remarks=self.remarks,
-            **switches,
         )
 
     def _set(self, name: str, place: str, dimension: str | None, found: Array, unit: str) -> None:
@@ -80,10 +134,11 @@ class Reader:
 
     def _parameters(self, section: object) -> list[tuple[Parameter, Any]]:
         for key in sections.table(section):
-            if key in _KEYS:
+            if key in _KEYS and key not in self.model.parameters:
                 raise InputError(f"{key}: this key must stand above the first [section].")
         return [
-            (values.lookup(name, self.model.parameters), raw) for name, raw in sections.table(section).items()
+            (solve_section.lookup(name, self.model, self.solve), raw)
+            for name, raw in sections.table(section).items()
         ]
 
     def _fixed(self, section: object) -> None:
@@ -116,51 +171,48 @@ class Reader:
         }
 
     def _sample(self, section: object) -> None:
-        for name, column in samples.draw(section, self.model.parameters).items():
+        for name, column in samples.draw(
+            section, self.model.parameters | solve_section.targets(self.model, self.solve)
+        ).items():
             self._set(
                 name, "sample", "sample", column, typed.unit_of(sections.table(section)["ranges"][name])
             )
         self.labels["sample"] = Setting(("sample",), np.arange(self.sizes["sample"], dtype=np.int32))
 
-    def _reduction(self, raw: object) -> Reduction:
-        section = sections.table(raw, ["minimize", "maximize", "over", "limits"])
-        if ("minimize" in section) == ("maximize" in section):
-            raise InputError("give either minimize or maximize.")
-        if not self.sizes:
-            raise InputError("there is no axis to reduce over. Add a [grid].")
-        goal = "minimize" if "minimize" in section else "maximize"
-        with located(goal):
-            objective = self._scalar(section[goal]).name
-        with located("over"):
-            over = sections.names(section.get("over", list(self.sizes)))
-            for name in over:
-                if name in self.places and name not in self.sizes:
-                    raise InputError(
-                        f"{name} is under [{self.places[name]}]; the axes are {listed(self.sizes)}."
-                    )
-                if name not in self.sizes:
-                    raise unknown("axis", name, self.sizes)
-        limits = {}
-        with located("limits"):
-            for name, bounds in sections.table(section.get("limits", {})).items():
-                quantity = self._scalar(name)
-                with located(name):
-                    if not sections.table(bounds, ["min", "max"]):
-                        raise InputError("give min, max or both.")
-                    given = {key: float(ranges.single(quantity, raw, key)) for key, raw in bounds.items()}
-                    limits[name] = low, high = given.get("min", -np.inf), given.get("max", np.inf)
-                    if unit := typed.unit_of(bounds):
-                        self.units.setdefault(name, unit)
-                    if low > high:
-                        raise InputError("min is above max, so no point could qualify.")
-        return Reduction(objective, goal == "maximize", tuple(d for d in self.sizes if d in over), limits)
+    def _offsets(self, section: object) -> None:
+        for name, raw in sections.table(section).items():
+            parameter = values.lookup(name, self.model.parameters)
+            with located(name):
+                if parameter.kind is not float:
+                    raise InputError("only a parameter that takes any real number can have offsets.")
+                offset = offsets.declared(parameter)
+                found = ranges.axis(
+                    dataclasses.replace(offset, unit=_DIFFERENCES.get(offset.unit, offset.unit)), raw
+                )
+            self._set(offset.name, "offsets", offset.name, found, typed.unit_of(raw))
+            self.offsets.append(name)
 
-    def _scalar(self, name: object) -> Parameter:
-        """An output or a numeric parameter, as a parameter without bounds."""
-        numeric = {key: item for key, item in self.model.parameters.items() if item.kind in (int, float)}
-        known = {**self.model.outputs, **numeric}
-        if not isinstance(name, str) or name not in known:
-            raise unknown("output", name, known)
-        if self.model.along(name):
-            raise InputError(f"{name} is a profile, and a reduction needs one value a point.")
-        return Parameter(name, known[name].unit)
+    def _check_offsets(self) -> None:
+        """Where any two parameters give a third, an offset on that one alone would part them."""
+        present = {*self.settings, *([self.solve.parameter] if self.solve else [])}
+        for name in set(self.offsets) - present:
+            for group in self.model.rules.conflicts:
+                if (
+                    name in group
+                    and len(group) > 2
+                    and present.issuperset(others := [n for n in group if n != name])
+                ):
+                    raise InputError(
+                        f"[offsets] {name}: it follows from {listed(others)} here, which would no longer "
+                        f"agree with it. Give {name} itself in place of one of those."
+                    )
+
+    def _reduction(self, section: object) -> Reduction:
+        known: dict[str, Quantity] = {**self.model.outputs, **self.model.parameters}
+        if self.solve:
+            known.setdefault(self.solve.actual, known[self.solve.output])
+        for name in self.measured:
+            known |= dict.fromkeys([f"measured_{name}", f"residual_{name}"], known[name])
+        reduction, units = reduce_section.read(section, known, self.sizes, self.places)
+        self.units = {name: unit for name, unit in units.items() if unit} | self.units
+        return reduction

@@ -27,29 +27,45 @@ class Parsed:
     path: Path | None
     #: The unit in which each quantity was typed, where it had one.
     units: Mapping[str, str]
+    #: The range of each parameter under ``[fit]``.
+    fit: Mapping[str, tuple[float, float]]
 
 
 class Study:
     """A study from a file, the name of a bundled one, or a dict with the keys of a study file.
 
-    All of it is checked here, and bad input raises `InputError`. ``float32`` and ``compress``
-    override the study's ``[storage]``.
+    All of it is checked here, and bad input raises `InputError`. ``float32``, ``compress`` and ``tables``
+    override the study's own.
     """
 
-    def __init__(self, source: Source, *, float32: bool | None = None, compress: bool | None = None) -> None:
-        self._parsed = parse(source, float32=float32, compress=compress)
+    def __init__(
+        self,
+        source: Source,
+        *,
+        float32: bool | None = None,
+        compress: bool | None = None,
+        tables: bool | None = None,
+    ) -> None:
+        self._parsed = parse(source, float32=float32, compress=compress, tables=tables)
 
     def __repr__(self) -> str:
         return f"<Study of {self._parsed.problem.model.name}: {self._parsed.problem.sizes}>"
 
 
-def parse(source: Source, *, float32: bool | None = None, compress: bool | None = None) -> Parsed:
+def parse(
+    source: Source,
+    *,
+    float32: bool | None = None,
+    compress: bool | None = None,
+    tables: bool | None = None,
+    fitting: bool = False,
+) -> Parsed:
     """Read and check a study. The options override its own."""
     storage = {key: on for key, on in {"float32": float32, "compress": compress}.items() if on is not None}
     path, content, place = None, "", ""
     if isinstance(source, Study):
         earlier: Parsed = source._parsed
-        if not storage:
+        if not storage and tables is None and not fitting:
             return earlier
         document, path = earlier.document, earlier.path
     elif isinstance(source, Mapping):
@@ -66,9 +82,11 @@ def parse(source: Source, *, float32: bool | None = None, compress: bool | None 
             with located("[storage]"):
                 storage = {**sections.table(document.get("storage", {})), **storage}
             document, content = {**document, "storage": storage}, ""
+        if tables is not None:
+            document, content = {**document, "tables": tables}, ""
         reader = Reader(document, path.parent if path else Path())
-        problem = reader.problem()
-    return Parsed(problem, document, content or documents.dumps(document), path, reader.units)
+        problem = reader.problem(fitting)
+    return Parsed(problem, document, content or documents.dumps(document), path, reader.units, reader.fit)
 
 
 def _find(source: "str | os.PathLike[str]") -> Path:
