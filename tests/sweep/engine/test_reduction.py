@@ -1,15 +1,17 @@
-import itertools
+import math
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import PUMP, assert_same, run, stop_after, study
 
 import sweep
-from sweep.engine import plan
+from sweep.engine import plan, tiling
+from sweep.modelling.flags import Flag
 from sweep.store.layout import Layout
 from sweep.study.source import parse
 
@@ -20,38 +22,62 @@ SIZES = dict(a=4, b=3, c=5)
 def rough(a, b, c, seed):
     """Few distinct values, so that ties abound, and some NaN."""
     noise = np.sin(1e3 * (a + 7 * b + 31 * c + seed))
-    return np.where(noise > 0.8, np.nan, np.round(1.5 * noise)), np.cos(1e3 * (a * b + c + seed))
+    return np.where(noise > 0.97, np.nan, np.round(1.5 * noise)), np.cos(1e3 * (a * b + c + seed))
 
 
-ROUGH = sweep.Model("rough", [rough], [sweep.Parameter(name) for name in (*SIZES, "seed")])
+@sweep.stage(sweep.Output("extra"), sweep.Check("extrapolated", "it is odd"), "status", cost=1)
+def aside(a, c, seed):
+    noise = np.sin(77 * (a + 5 * c + seed))
+    return np.where(noise > 0.98, np.inf, noise), noise < -0.9, 128 * (abs(noise) < 0.1)
 
 
+ROUGH = sweep.Model("rough", [rough, aside], [sweep.Parameter(name) for name in (*SIZES, "seed")])
+
+
+@settings(max_examples=60)
 @given(
-    over=st.lists(st.sampled_from(list(SIZES)), min_size=1, unique=True),
+    roles=st.fixed_dictionaries(dict.fromkeys(SIZES, st.sampled_from(["kept", "over", "worst"]))),
     shape=st.fixed_dictionaries({name: st.integers(1, size) for name, size in SIZES.items()}),
+    tile=st.sampled_from([1, 2, 7, 16, 100]),
     goal=st.sampled_from(["minimize", "maximize"]),
-    most=st.sampled_from([-0.8, 0, 2]),
+    most=st.sampled_from([-0.8, 0.9, 2]),
+    avoid=st.sampled_from([[], ["extrapolated"], ["implausible", "invalid_input"]]),
     seed=st.integers(0, 99),
 )
-def test_a_reduction_equals_brute_force_however_the_blocks_are_cut(over, shape, goal, most, seed):
-    grid = {name: list(range(size)) for name, size in SIZES.items()}
-    reduce = {goal: "score", "over": over, "limits": {"load": {"max": most}}}
-    found = run(dict(model=ROUGH, fixed=dict(seed=seed), grid=grid, reduce=reduce), shape=shape, force=True)
-    whole, kept = sweep.evaluate(ROUGH, seed=seed, **grid), [name for name in SIZES if name not in over]
-    assert found.score.dims == tuple(kept)
-    best = {}
-    for index in itertools.product(*grid.values()):
-        place, score = dict(zip(SIZES, index, strict=True)), whole.score.values[index]
-        key, rank = tuple(place[name] for name in kept), score if goal == "minimize" else -score
-        if whole["load"].values[index] <= most and rank < best.get(key, [np.inf])[0]:
-            best[key] = rank, [score, whole["load"].values[index], 0, *(place[name] for name in over)]
-    for key in itertools.product(*(grid[name] for name in kept)):
-        stored = [
-            found[name].values[key] for name in ("score", "load", "status", *(f"best_{n}" for n in over))
-        ]
-        np.testing.assert_array_equal(
-            stored, best[key][1] if key in best else [np.nan, np.nan, 32, *[np.nan] * len(over)]
+def test_a_reduction_equals_brute_force_however_it_is_cut(roles, shape, tile, goal, most, avoid, seed):
+    kept, over, worst = (
+        [name for name in SIZES if roles[name] == role] for role in ("kept", "over", "worst")
+    )
+    assume(over or worst)
+    grid, sign = {name: list(range(size)) for name, size in SIZES.items()}, 1 if goal == "minimize" else -1
+    reduce = {
+        goal: "score",
+        "over": over,
+        "worst_over": worst,
+        "limits": {"load": {"max": most}},
+        "avoid": avoid,
+    }
+    whole = sweep.evaluate(ROUGH, seed=seed, **grid)
+    with mock.patch.object(tiling, "TILE_POINTS", tile):
+        document = dict(model=ROUGH, fixed=dict(seed=seed), grid=grid, reduce=reduce)
+        found = run(document, shape=shape | {name: SIZES[name] for name in worst}, force=True)
+        assert_same(sweep.evaluate(ROUGH, seed=seed, **grid), whole)
+    names = ["score", "load", "extra", "status", *over, *worst]
+    table = xr.broadcast(*(whole[name] for name in names))
+    cells, designs = (math.prod(SIZES[name] for name in axes) for axes in (kept, over))
+    rows = np.stack([column.transpose(*kept, *over, *worst) for column in table], -1).reshape(
+        cells, designs, -1, len(names)
+    )
+    mask, expected = sum(Flag[name] for name in avoid), []
+    for cell in rows:
+        sound = [d for d in cell if all(p[0] == p[0] and p[1] <= most and not int(p[3]) & mask for p in d)]
+        worsts = [max(design, key=lambda p: sign * p[0]) for design in sound]
+        expected.append(
+            min(worsts, key=lambda p: sign * p[0], default=[np.nan] * 3 + [32] + [np.nan] * len(names[4:]))
         )
+    stored = [*names[:4], *(f"best_{name}" for name in over), *(f"worst_{name}" for name in worst)]
+    assert found.score.dims == tuple(kept)
+    np.testing.assert_array_equal(np.array([found[name].values.ravel() for name in stored]).T, expected)
 
 
 def test_the_best_gap_keeps_its_outputs_flags_and_profiles():
@@ -81,8 +107,9 @@ def test_the_best_of_words_and_cases(compress):
 
 def test_partial_answers_do_not_grow_with_the_grid_and_the_first_are_there_early():
     reduce = dict(maximize="efficiency", over=["Re", "gap"])
-    problem = parse(study((1000, 100, 1000, 1000), reduce=reduce)).problem
-    assert Layout.of(problem, plan.choose(problem)).working_bytes < 2e9
+    for sizes in [(100, 100, 100, 1000), (1000, 100, 1000, 1000), (10**4, 10, 10**4, 10)]:
+        problem = parse(study(sizes, reduce=reduce)).problem
+        assert Layout.of(problem, plan.choose(problem)).working_bytes < 17e6
     stop_after(5, study(reduce=reduce), shape=dict(Re=1, m=1, gap=7, rpm=2))
     with sweep.open("out.nc") as partial:
         assert partial.efficiency.notnull().all("rpm").values.tolist() == [True, False, False]

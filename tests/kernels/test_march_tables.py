@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from kernels.march_tables import marched, tabled
+
+
+@pytest.mark.parametrize("m", [2.0, 6.0])
+@pytest.mark.parametrize(
+    ("corner", "inner", "swirl", "flows", "tolerance"),
+    [
+        ("a usual outflow", 0.3, 0.5, (1e-5, 1e-3), 1e-5),
+        ("k passes 1", 0.3, 0.5, (-1e-3, -1e-1), 1e-5),
+        ("k starts at 1", 0.5, 1.0, (1e-4, 1e-2), 1e-5),
+        ("no swirl, outward", 0.3, 0.0, (1e-3, 1e-1), 1e-5),
+        ("no swirl, inward", 0.3, 0.0, (-1e-3, -1e-1), 1e-5),
+        ("counter-swirl", 0.4, -1.0, (1e-3, 1e-2), 1e-5),
+        ("nearly no flow", 0.3, 0.5, (-1e-22, -1e-8), 1e-5),
+        ("near the axis, outward", 0.002, 0.5, (1e-6, 1e-4), 1e-5),
+        ("near the axis, inward", 0.01, 0.5, (-1e-6, -1e-4), 1e-5),
+        ("a tight tolerance", 0.3, 0.5, (-1e-4, -1e-3), 1e-8),
+    ],
+)
+def test_tables_keep_the_tolerance(corner, inner, swirl, flows, tolerance, m):
+    rng = np.random.default_rng(0)
+    c_disk = rng.uniform(1e-3, 2e-3, 1500)
+    flow = np.sign(flows[0]) * 10 ** rng.uniform(*sorted(np.log10(np.abs(flows))), c_disk.size)
+    given = (c_disk, c_disk * rng.uniform(1.0, 1.25, c_disk.size), m, flow, inner, swirl)
+    found, exact = (np.array(way(*given, tol)) for way, tol in ((tabled, tolerance), (marched, 1e-10)))
+    sizes, read = np.abs(exact), (found != np.array(marched(*given, tolerance))).any(axis=0)
+    sizes[0] = 1  # k's tolerance is absolute
+    assert (np.abs(found - exact) / sizes)[:, read].max() < tolerance and read.mean() > 0.8
+
+
+def test_no_flow_and_impossible_points_read_as_they_march():
+    flow, inner = np.array([0.0, -0.0, np.nan, 1e-3, 0.0, 1e-3]), np.array([0.3, 0.0, 0.3, np.nan, 0.3, 0.0])
+    given = (np.array([1e-3] * 4 + [np.nan, 1e-3]), 1.2e-3, 6.0, flow, inner, 0.5, 1e-5)
+    found = np.array(tabled(*given))
+    np.testing.assert_allclose(found, np.array(marched(*given)), rtol=1e-7)
+    assert np.isfinite(found).all(axis=0).tolist() == [True, True, False, False, False, False]
