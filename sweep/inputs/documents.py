@@ -3,13 +3,14 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from sweep.errors import InputError
 from sweep.inputs import units
+from sweep.modelling.declarations import Array
 from sweep.modelling.model import Model
 
 _LONGEST_LIST = 10_000
@@ -52,16 +53,18 @@ def _pairs(table: Mapping[str, Any]) -> list[str]:
     return [f"{keys[key]} = {_value(value)}" for key, value in table.items() if value is not None]
 
 
-def _value(value: Any, unit: str = "") -> str:
+def _value(value: object, unit: str = "") -> str:
     if isinstance(value, Mapping):
         return f"{{ {', '.join(_pairs(value))} }}"
-    if not isinstance(value, list | tuple | range):
+    if isinstance(value, list | tuple | range):
+        items: Sequence[object] | Array = value
+    else:
         data, own = units.carried(value.name if isinstance(value, Model) else value)
-        value, unit = np.asarray(data), own or unit
-        if not value.ndim:
-            item = value.item()
+        items, unit = np.asarray(data), own or unit
+        if not items.ndim:
+            item = items.item()
             plain = isinstance(item, int | float) and not unit
             return json.dumps(item if plain else f"{item} {unit}".strip(), ensure_ascii=False)
-    if len(value) > _LONGEST_LIST:
+    if len(items) > _LONGEST_LIST:
         return '"(see the coordinate)"'
-    return f"[{', '.join(_value(item, unit) for item in value)}]"
+    return f"[{', '.join(_value(item, unit) for item in items)}]"

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sweep.errors import InputError, nearest
 from sweep.inputs import numerals, units, values
+from sweep.inputs.cells import Cell, Faulty, Row
 from sweep.modelling.declarations import Parameter
 
 LABEL_NAMES = ("label", "name", "case", "id", "pump", "engine", "design", "variant", "no", "nr", "serial")
@@ -28,13 +29,10 @@ def _named(text: str, unit: str, parameters: Mapping[str, Parameter]) -> Title:
 
 
 def _suits(unit: str, parameter: Parameter | None) -> bool:
-    try:
-        return parameter is not None and units.convert(1.0, unit, parameter.unit) is not None
-    except InputError:
-        return False
+    return parameter is not None and units.suits(unit, parameter.unit)
 
 
-def title(cell: Any, parameters: Mapping[str, Parameter]) -> Title:
+def title(cell: Cell, parameters: Mapping[str, Parameter]) -> Title:
     """Read a header's cell.
 
     >>> known = {"outer_radius": Parameter("outer_radius", "m")}
@@ -51,18 +49,30 @@ def title(cell: Any, parameters: Mapping[str, Parameter]) -> Title:
     return found
 
 
-def with_units(titles: list[Title], row: list[Any]) -> list[Title] | None:
-    """The titles with the units of a neighbouring row, or None if that is no row of units."""
-    cells = {
+def _beside_numbers(titles: list[Title], row: Row) -> dict[int, str]:
+    return {
         index: numerals.plain(str(row[index])).strip("[]()")
         for index, found in enumerate(titles[: len(row)])
         if found.parameter and found.parameter.kind in (int, float) and row[index] != ""
     }
+
+
+def holds_units(titles: list[Title], row: Row) -> bool:
+    """Whether a row next to the header is one of units."""
+    cells = _beside_numbers(titles, row)
     if any(_LEADING_NUMBER.match(cell) and not cell.startswith("1/") for cell in cells.values()):
-        return None
-    if not any(_suits(cell, titles[index].parameter) for index, cell in cells.items()):
-        return None
+        return False
+    return any(
+        not isinstance(row[n], Faulty) and _suits(cell, titles[n].parameter) for n, cell in cells.items()
+    )
+
+
+def with_units(titles: list[Title], row: Row) -> list[Title]:
+    """The titles with the units of such a row."""
+    cells = _beside_numbers(titles, row)
     for index, cell in cells.items():
+        if isinstance(faulty := row[index], Faulty):
+            raise InputError(f"column {titles[index].name}: {faulty.complaint}")
         if titles[index].unit not in ("", cell):
             raise InputError(
                 f"column {titles[index].name}: it has two units, {titles[index].unit} and {cell}."
@@ -70,13 +80,13 @@ def with_units(titles: list[Title], row: list[Any]) -> list[Title] | None:
     return [found._replace(unit=cells.get(index, found.unit)) for index, found in enumerate(titles)]
 
 
-def is_label(found: Title, cells: list[Any], parameters: Mapping[str, Parameter]) -> bool:
+def is_label(found: Title, cells: list[Cell], parameters: Mapping[str, Parameter]) -> bool:
     """A column of numbers, or one named almost as a parameter, is never passed over as a label."""
     if found.name.rpartition("_")[2] in LABEL_NAMES:
         return True
     if nearest(found.name, parameters, cutoff=0.8) or values.mistaken(found.name, parameters):
         return False
-    texts = [numerals.plain(str(cell)) for cell in cells if cell != ""]
+    texts = [numerals.plain(str(cell)) for cell in cells if str(cell)]
     numbers = [_LEADING_NUMBER.match(text) for text in texts]
     endings = {number.string[number.end() :] for number in numbers if number}
     return not (texts and all(numbers) and (found.unit or len(endings) == 1))

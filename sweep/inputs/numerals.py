@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from sweep.errors import InputError, quoted
+from sweep.inputs import spacing
+from sweep.modelling.declarations import Array
 
 #: What the mark means in a number such as 1,500 or 1.500. A mark that is not listed is ambiguous there.
 Marks: TypeAlias = Mapping[str, str]
@@ -15,6 +17,8 @@ USUAL: Marks = {".": "decimal"}
 POINT: Marks = {".": "decimal", ",": "grouping"}
 COMMA: Marks = {",": "decimal", ".": "grouping"}
 
+#: A number without a unit, roughly.
+BARE = re.compile(r"\s*[+-]?[\d.,]+(?:[eE][+-]?\d+)?\s*")
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
 _VULGAR_FRACTIONS = re.compile("[¼-¾⅐-⅞]")
 _LOOKALIKES = str.maketrans(
@@ -29,6 +33,9 @@ _TEN_TO_THE = r"10 ?(?:\^|\*\*) ?\(?([+-]?\d+)\)?"
 _NUMBER = re.compile(rf"({_DIGITS})(?: ?[eE]([+-]?\d+)| ?[x*] ?{_TEN_TO_THE})?")
 _FRACTION = re.compile(r"(?:(\d+)[ -])?(\d+)/([1-9]\d*)(?![\d.,])")
 _GROUPED = r"[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"
+_DECADES = spacing.decade_starts(range(-12, 16))
+# For each decade, the power of ten that makes 15 digits whole. Such powers are exact up to 1e22.
+_SCALES = np.array([float(10 ** min(max(27 - n, 0), 22)) for n in range(len(_DECADES) + 1)])
 
 
 def plain(text: str) -> str:
@@ -95,10 +102,9 @@ def split(text: str, marks: Marks = USUAL) -> tuple[float, str]:
     return sign * number, rest[match.end() :].strip()
 
 
-def tidy(values: Any) -> Any:
+def tidy(values: Array | float) -> Array:
     """Round to 15 digits, so that 0.3 mm is the same float as 3e-4 and can be selected as that."""
-    with np.errstate(all="ignore"):
-        shift = 14 - np.floor(np.log10(np.abs(values)))
-        # Powers of ten are exact up to 1e22, and a quotient of exact numbers is rounded correctly.
-        scale = np.array([float(10**n) for n in range(23)])[np.nan_to_num(shift).clip(0, 22).astype(int)]
-        return np.where((shift >= 0) & (shift <= 26), np.rint(values * scale) / scale, values)
+    decade = np.searchsorted(_DECADES, np.abs(values), side="right")
+    scale = _SCALES[decade]
+    with np.errstate(all="ignore"):  # a quotient of exact numbers is rounded correctly
+        return np.where((decade > 0) & (decade < len(_DECADES)), np.rint(values * scale) / scale, values)

@@ -1,20 +1,23 @@
-"""The values along a grid's axis, and seeded samples."""
+"""The values along a grid's axis, and the ends of a range."""
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.inputs import numerals, sections, values
+from sweep.inputs import sections, spacing, units, values
+from sweep.inputs.spacing import between as between
 from sweep.modelling.declarations import Array, Parameter
 
 LONGEST_AXIS = 10_000_000
 COUNT = Parameter("count", at_least=1, at_most=LONGEST_AXIS, kind=int)
+_SIZES = ("from", "to", "step")
 
 
-def single(parameter: Parameter, raw: Any, key: str = "") -> Any:
+def single(parameter: Parameter, raw: object, key: str = "") -> Any:  # noqa: ANN401 (of the parameter's kind)
     """One value, where a list is not wanted."""
     with located(key):
         if isinstance(raw, Mapping) or (value := values.read(parameter, raw)).ndim:
@@ -28,66 +31,81 @@ def ends_of(parameter: Parameter, raw: Mapping[str, Any]) -> tuple[float, float,
         raise InputError(f"it has no range. List its values under [grid]: {parameter.range}.")
     start, stop = (float(single(parameter, raw[key], key)) for key in ("from", "to"))
     values.check_bare(parameter, [raw["from"], raw["to"]])
-    spacing = sections.choice("spacing", raw.get("spacing", "linear"), ["linear", "log"])
-    if spacing == "log" and np.sign(start) * np.sign(stop) <= 0:
+    kind = sections.choice("spacing", raw.get("spacing", "linear"), ["linear", "log"])
+    if kind == "log" and np.sign(start) * np.sign(stop) <= 0:
         raise InputError("a logarithmic range needs ends of one sign, and neither may be 0.")
-    return start, stop, spacing == "log"
+    return start, stop, kind == "log"
 
 
-def between(start: float, stop: float, logarithmic: bool, shares: Array) -> Any:
-    if logarithmic:
-        exponents = np.log10([abs(start), abs(stop)])
-        return math.copysign(1, start) * 10 ** (exponents[0] + (exponents[1] - exponents[0]) * shares)
-    return start + (stop - start) * shares
+def _in_one_unit(parameter: Parameter, raw: Mapping[str, object]) -> tuple[dict[str, Fraction], str]:
+    """A range's ends and its step, in that one of their units in which they are shortest."""
+    typed = {key: values.as_typed(raw[key], difference=key == "step") for key in _SIZES if key in raw}
+
+    def restated(key: str, unit: str) -> float:
+        (number, own), difference = typed[key], key == "step"
+        if own == unit:
+            return float(number)
+        value = float(units.convert(number, own, parameter.unit, difference))
+        return units.restated(value, unit, parameter.unit, difference)
+
+    def digits(unit: str) -> int:
+        return sum(len(f"{abs(x):.14e}".partition("e")[0].rstrip("0")) for x in choices[unit].values())
+
+    # A bare 0 says nothing about the unit.
+    given = [unit for number, unit in typed.values() if unit or number] or [""]
+    choices = {unit: {key: restated(key, unit) for key in typed} for unit in given}
+    unit = min(choices, key=digits)
+    return {key: spacing.meant(number) for key, number in choices[unit].items()}, unit
+
+
+def _stepped(length: Fraction, step: Fraction) -> tuple[int, Fraction]:
+    """How many values a step makes, and how far the last lies from the first."""
+    steps, slack = abs(length / step), Fraction(1, 10**7)
+    if steps >= LONGEST_AXIS:
+        made = float(steps + 1) if steps < 1e300 else math.inf
+        raise InputError(f"that makes {made:.3g} values, and an axis holds at most {LONGEST_AXIS:,}.")
+    whole = math.floor(steps + slack)
+    return whole + 1, length if whole >= steps - slack else length * whole / steps
 
 
 def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
+    """Spaced exactly in the unit that was typed; then each value is converted as a single one is."""
     if "unit" in raw or "units" in raw:
         raise InputError('each end carries its own unit, as in from = "1 mm".')
     sections.table(raw, ["from", "to", "count", "step", "spacing"], required=["from", "to"])
     start, stop, logarithmic = ends_of(parameter, raw)
     if ("count" in raw) == ("step" in raw) or ("step" in raw and logarithmic):
         raise InputError('give either count or step. With spacing = "log", give count.')
-    if "count" in raw:
-        count = int(single(COUNT, raw["count"], "count"))
-        if count == 1 and start != stop:
-            raise InputError("count = 1 cannot hold both ends. Give a larger count, or a list of one value.")
-    else:
+    if "step" in raw:
         with located("step"):
             step = values.number(parameter, raw["step"], difference=True)
             if step.ndim or not 0 < abs(step) < math.inf or (step < 0 and stop > start):
                 raise InputError("it must be a positive number.")
-            steps = abs(stop - start) / abs(float(step))
-            if 0 < steps < 1 - 1e-7:
+            if 0 < abs(stop - start) < (1 - 1e-7) * abs(step):
                 raise InputError(f"{values.shown(step)} {parameter.unit} is longer than the whole range.")
-            if steps >= LONGEST_AXIS:
-                raise InputError(
-                    f"that makes {steps + 1:.3g} values, and an axis holds at most {LONGEST_AXIS:,}."
-                )
-        count = math.floor(steps + 1e-7) + 1
-        if count - 1 < steps - 1e-7:
-            stop = start + math.copysign(step * (count - 1), stop - start)
-    found = np.linspace(0, 1, count)
+            typed, unit = _in_one_unit(parameter, raw)
+            count, length = _stepped(typed["to"] - typed["from"], typed["step"])
+    else:
+        count = int(single(COUNT, raw["count"], "count"))
+        if count == 1 and start != stop:
+            raise InputError("count = 1 cannot hold both ends. Give a larger count, or a list of one value.")
+        typed, unit = _in_one_unit(parameter, raw)
+        length = typed["to"] - typed["from"]
+    if not logarithmic:
+        found = spacing.linear(typed["from"], length / max(count - 1, 1), count)
+    elif units.convert(0.0, unit, parameter.unit):  # the ratios are those of kelvins, not of °C
+        found, unit = spacing.geometric(spacing.meant(start), spacing.meant(stop), count), ""
+    else:
+        found = spacing.geometric(typed["from"], typed["to"], count)
     for part in parts(found):
-        part[:] = between(start, stop, logarithmic, part)
-        if not logarithmic:  # rounded against the larger end, so that a range through 0 holds 0
-            anchor = np.copysign(10 ** np.ceil(np.log10(max(abs(start), abs(stop), 1e-300))), part)
-            near = numerals.tidy(numerals.tidy(part + anchor) - anchor)
-            part[:] = np.where(near == 0, 0.0, part)
-        part[:] = _shortened(part)
-    found[0], found[-1] = start, _shortened(np.array(stop)) if "step" in raw else stop
+        part[:] = units.convert(part, unit, parameter.unit)
+    if typed["from"] + length == typed["to"]:
+        found[-1] = stop
+    found[0] = start
     return values.checked(parameter, found)
 
 
-def _shortened(numbers: Array) -> Any:
-    """The number of six digits that a value is meant to be, where only round-off tells them apart."""
-    with np.errstate(all="ignore"):
-        scale = 10 ** (5 - np.floor(np.log10(np.abs(numbers))))
-        short = numerals.tidy(np.rint(numbers * scale) / scale)
-        return np.where(np.abs(short - numbers) <= 2e-14 * np.abs(numbers), short, numbers)
-
-
-def axis(parameter: Parameter, raw: Any) -> Array:
+def axis(parameter: Parameter, raw: object) -> Array:
     """The values of a list or of a ``{from, to, count}`` table."""
     length = len(raw) if isinstance(raw, list | tuple | range) else getattr(raw, "size", 1)
     if length > LONGEST_AXIS:

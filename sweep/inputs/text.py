@@ -2,10 +2,11 @@
 
 import codecs
 import re
-import unicodedata
 from pathlib import Path
+from typing import NamedTuple
 
 from sweep.errors import InputError
+from sweep.inputs import code_pages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,9 +14,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Where they read a file equally well, the first wins.
-_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "mac_roman", "cp850")
-_SIGNS = "°²³µ·×–—‘’“”…€±№«»½¼¾\xa0"
+# What two-byte characters give where they happen to be valid UTF-8: phonetic signs, archaic letters.
+_SELDOM = re.compile(
+    "[\x80-\x9f\u01c0-\u0217\u021c-\u02bb\u0370-\u0383\u03d7-\u03ff\u0460-\u048f\u0492-\u052f\u0700-\u07ff]"
+)
+
+
+class Decoded(NamedTuple):
+    """A file's text."""
+
+    text: str
+    #: Where the encoding had to be guessed: the one that was taken, and any that are about as likely.
+    guesses: list[str]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -31,39 +41,42 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def _oddness(text: str) -> int:
-    """How unlike writing a decoded text is: stray signs, mixed scripts, words of accents only."""
-    odd = sum(not sign.isalpha() and sign not in _SIGNS for sign in re.findall(r"[^\0-\x7f]", text))
-    odd += len(re.findall(r"[^\W\d²³][³¼½¾×][^\W\d]", text))
-    for word in set(re.findall(r"[^\W\d_²³µ¼½¾]+", text)):
-        if not word.isascii():
-            scripts = {unicodedata.name(letter, "").partition(" ")[0] for letter in word}
-            all_accents = scripts == {"LATIN"} and len(word) > 2 and not re.search("[A-Za-z]", word)
-            odd += len(scripts) > 1 or all_accents or bool(re.search("[a-z][À-Þ]|[ƒŽŠŸ].*[ƒŽŠŸ]", word))
-    return odd
+def _guesses(data: bytes) -> list[str]:
+    """Nothing for plain UTF-8, else the likeliest encodings."""
+    try:
+        return ["utf-8"] if not data.isascii() and _SELDOM.search(data.decode()) else []
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    pages, lenient = code_pages.likeliest(data), data.decode("utf-8", "replace")
+    mostly = len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) >= lenient.count("\ufffd")
+    if data.startswith(codecs.BOM_UTF8) or (mostly and not code_pages.is_writing(data, pages[0])):
+        raise InputError(
+            f"the file looks like UTF-8, but line {line} holds a byte that is not. Save it as UTF-8; "
+            "a table's encoding can also be stated under [cases]."
+        )
+    return pages
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
+def decoded(data: bytes, encoding: str | None = None) -> Decoded:
     """Text from bytes. Without a mark or a stated encoding: UTF-8, else the likeliest code page."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) // 8:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    guesses = [] if encoding or b"\0" in head else _guesses(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(guesses[0], "replace") if guesses else data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f'unknown encoding "{encoding}".') from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        lenient = data.decode("utf-8", "replace")
-        if not encoding and len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) >= lenient.count("\ufffd"):
-            raise InputError(f"the file is UTF-8, but line {line} holds a byte that is not.") from None
-        if encoding:
-            raise InputError(f"the file is not text in {encoding}. Save it as UTF-8.") from None
-        lines = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]
-        text = data.decode(
-            min(_CODE_PAGES, key=lambda page: _oddness(lines.decode(page, "replace"))), "replace"
-        )
+    except UnicodeError:
+        raise InputError(
+            f"the file is not text in the encoding {encoding or 'UTF-8'}. Save it as UTF-8."
+        ) from None
     if "\0" in text:
         raise InputError("the file is not text.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guesses)
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text alone, for a file in which a wrong guess would spoil only comments, or be refused."""
+    return decoded(data, encoding).text

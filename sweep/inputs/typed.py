@@ -20,4 +20,4 @@ def unit_of(raw: object) -> str:
     if isinstance(raw, Mapping | list | tuple):
         items = [value for key, value in raw.items() if key != "at"] if isinstance(raw, Mapping) else raw
         return next(filter(None, map(unit_of, items)), "")
-    return units.carried(raw)[1]
+    return "" if type(raw) in (int, float) else units.name_of(raw)

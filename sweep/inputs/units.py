@@ -8,76 +8,20 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
 
 from sweep.errors import InputError, listed, quoted
-from sweep.inputs import numerals
+from sweep.inputs import numerals, packing, spellings
+from sweep.modelling.declarations import Array
 
-# Pint's unit, and its spellings in lower case. A spelling may stand under several units.
-_TRADE_NAMES = {
-    "m": "m м",
-    "mm": "mm мм",
-    "cm": "cm см",
-    "dm": "dm",
-    "um": "um micron microns mum мкм",
-    "nm": "nm",
-    "inch": "in \" ''",
-    "ft": "ft '",
-    "thou": "mil mils thou",
-    "s": "s sec secs с",
-    "min": "min mins mn мин",
-    "hour": "h hr hrs ч",
-    "L": "l lt ltr л",
-    "mL": "ml cc ccm",
-    "L/min": "lpm",
-    "L/s": "lps",
-    "L/hour": "lph",
-    "mL/min": "ccm",
-    "m^3/hour": "cmh",
-    "gallon": "gal usgal usg",
-    "gallon/min": "gpm usgpm",
-    "gallon/hour": "gph usgph",
-    "gallon/day": "gpd",
-    "1e6*gallon/day": "mgd",
-    "oil_barrel": "bbl bbls barrel barrels",
-    "oil_barrel/day": "bpd",
-    "imperial_gallon": "impgal ukgal",
-    "imperial_gallon/min": "igpm impgpm ukgpm",
-    "ft^3/min": "cfm",
-    "ft^3/s": "cfs",
-    "g": "g",
-    "kg": "kg кг",
-    "tonne": "t",
-    "lb/ft^3": "pcf",
-    "lb": "lb lbs lbm",
-    "lbf": "lb lbs lbf",
-    "kgf": "kgf kp",
-    "N": "n",
-    "N*m": "nm",
-    "Pa": "pa па",
-    "Pa*s": "pas",
-    "mPa*s": "mpas cp cps",
-    "poise": "p",
-    "stokes": "st stoke",
-    "centistokes": "cst cs centistoke сст",
-    "bar": "bar bara бар",
-    "mbar": "mbar",
-    "psi": "psi psia psid",
-    "kPa": "kpa kpaa кпа",
-    "K": "k degk",
-    "degC": "c degc",
-    "degF": "f degf",
-    "degR": "r degr",
-    "metric_horsepower": "ps cv",
-    "horsepower": "bhp",
-    "W": "вт",
-    "revolution": "r rev revs u tr об",
-    "revolution/min": "rpm upm cpm",
-    "revolution/s": "cps",
-    "1000*revolution/min": "krpm",
-    "percent": "% pct",
-}
+if TYPE_CHECKING:
+    import pint
+    from pint.facets.plain import PlainQuantity
+
+Quantity: TypeAlias = "PlainQuantity[Any]"
+
 _GAUGE = re.compile(r"(?i)(?:bar|psi|pa) ?g\b|\(g\)| gau?ge\b")
 # Pint would read Umin as micro-minutes.
 _WITHOUT_PREFIX = (
@@ -91,67 +35,18 @@ _WITHOUT_PREFIX = (
     "gallon",
     "barrel",
 )
-_PHRASES = (
-    (r" ?\((?:a|abs)\)| abs(?:olute)?\b", ""),
-    (r"(?:° ?|\bdeg(?:rees?)?[ ._]*)(?=[cfkr]\b)", "deg"),
-    (r"(?:° ?|\bdeg(?:rees?)? )(?=celsius|fahrenheit|kelvin|rankine)", ""),
-    (r"°", "degree"),
-    (r"\b(bar|psi) a\b", r"\1"),
-    (r"\b(l|gal|r)/m$", r"\1/min"),
-    (r"\b([ur])min\b", r"\1 min"),
-    (r"\bimperial ", "imp "),
-    (r"\bkg(?=/[cm]m\^?2$)", "kgf"),
-    (r"(?<=/)(kg|m)k$", r"\1 K"),
-    (r"\b([km]n)m$", r"\1 m"),
-    (r"\b(mm|m)w[sc]\b", r"\1h2o"),
-    (r"\br\.p\.m\.?", "rpm"),
-    (r"\b(us|imp|uk)\.? ?(gpm|gph|gal)(?:lons?)?\b", r"\1\2"),
-    (r"\b(?:cubic |cu[. ] ?)(\w+)", r"\1^3"),
-    (r"\b(?:square |sq[. ] ?)(\w+)", r"\1^2"),
-    (r"\b(mm|cm|in|m|ft) ?(hg|h2o)\b", r"\1_\2"),
-    (r"(?:^| )per ", "/"),
-    (r"\*\*", "^"),
-    (r"\^ ?[({]([+-]?[\d.]+)[)}]", r"^\1"),
-)
-_TOKEN = re.compile(
-    r""" ?(?:(?P<open>\()|(?P<close>\))|(?P<per>/)|(?P<times>[*.-](?!\d))|(?P<one>1(?![\d.]))"""
-    r"""|(?P<name>(?:[^\W\d]|(?<=[hH])2(?=[oO]))+|%|''|["'])"""
-    r"""(?: ?\^ ?(?=[+\d-]))?(?P<power>[+-]?\d+(?:\.\d+)?)?)"""
-)
 # The conventional densities of liquid columns, in kg/m³.
 _COLUMNS = {"hg": 13595.1, "h2o": 1000.0}
 
 
 @functools.cache
-def _registry() -> Any:
+def _registry() -> "pint.UnitRegistry[Any]":
     import pint
 
     return pint.UnitRegistry()
 
 
-def _factors(text: str) -> list[tuple[str, float]]:
-    """Names and their powers. As in kg/m·s, all that follows a slash is below it."""
-    for phrase, replacement in _PHRASES:
-        text = re.sub(phrase, replacement, text, flags=re.IGNORECASE)
-    factors, position = [], 0
-    outer, sign = [1], 1
-    while position < len(text):
-        token = _TOKEN.match(text, position)
-        if not token or (token["close"] and len(outer) == 1):
-            return [(text, 1)]
-        position = token.end()
-        if token["name"]:
-            factors.append((token["name"], sign * float(token["power"] or 1)))
-        elif token["per"]:
-            sign = -outer[-1]
-        elif token["open"]:
-            outer.append(sign)
-        elif token["close"]:
-            sign = outer.pop()
-    return factors
-
-
-def _readings(name: str, caps_lock: bool) -> list[Any]:
+def _readings(name: str, caps_lock: bool) -> list[Quantity]:
     """The units that a name may stand for."""
     registry, lower = _registry(), name.lower()
     if name == "ML" and not caps_lock:
@@ -159,21 +54,21 @@ def _readings(name: str, caps_lock: bool) -> list[Any]:
     if lower in ("mpa", "mw") or name in ("mN", "MN"):
         milli, mega = (registry(prefix + name[1:].capitalize()) for prefix in "mM")
         return [milli, mega] if name == lower else [milli] if name[0] == "m" else [mega]
-    if trade := [unit for unit, spellings in _TRADE_NAMES.items() if lower in spellings.split()]:
+    if trade := [unit for unit, names in spellings.TRADE_NAMES.items() if lower in names.split()]:
         return [registry(unit) for unit in trade]
     length, _, liquid = lower.partition("_")
     if liquid in _COLUMNS and length in ("mm", "cm", "m", "in", "ft"):
         return [registry(f"{_COLUMNS[liquid]} * kg / m^3 * g_0 * {length}")]
     for spelling, exact in ((name, True), (lower, True), (lower, False)):
         if found := registry.parse_unit_name(spelling, case_sensitive=exact):
-            found = [(prefix, unit) for prefix, unit, _ in found if not (prefix and unit in _WITHOUT_PREFIX)]
-            return [registry(prefix + unit) for prefix, unit in (found[:1] if exact else found)]
+            names = [prefix + unit for prefix, unit, _ in found if not (prefix and unit in _WITHOUT_PREFIX)]
+            return [registry(name) for name in (names[:1] if exact else names)]
     return []
 
 
-def _meanings(text: str) -> list[Any]:
+def _meanings(text: str) -> list[Quantity]:
     """Each quantity that a unit's text may stand for."""
-    factors = [] if text in ("-", "dimensionless") else _factors(text)
+    factors = [] if text in ("-", "dimensionless") else spellings.factors(text)
     readings = [_readings(name, text.isupper()) for name, _ in factors]
     if not all(readings) or len(factors) > 8 or any(abs(power) > 9 for _, power in factors):
         raise InputError(f"unknown unit {quoted(text)}.")
@@ -193,8 +88,12 @@ def _meanings(text: str) -> list[Any]:
     ]
 
 
-def _angle_power(quantity: Any) -> float:
-    return float(dict(quantity.to_root_units().unit_items()).get("radian", 0))
+def _powers(quantity: Quantity) -> dict[str, float]:
+    return {name: complex(power).real for name, power in quantity.unit_items()}
+
+
+def _angle_power(quantity: Quantity) -> float:
+    return _powers(quantity.to_root_units()).get("radian", 0)
 
 
 @functools.cache
@@ -224,7 +123,7 @@ def _conversion(text: str, target: str) -> tuple[float, float]:
     raise InputError(_mismatch(text, meanings[0], target, wanted))
 
 
-def _mismatch(text: str, meaning: Any, target: str, wanted: Any) -> str:
+def _mismatch(text: str, meaning: Quantity, target: str, wanted: Quantity) -> str:
     if wanted.check("m^2/s") and meaning.check("Pa*s"):
         return (
             f"{quoted(text)} is a unit of dynamic viscosity. Give the kinematic one, which is the "
@@ -237,7 +136,7 @@ def _mismatch(text: str, meaning: Any, target: str, wanted: Any) -> str:
     return f"the unit {quoted(text)} cannot be converted to {target}."
 
 
-def convert(values: Any, unit: str, target: str, difference: bool = False) -> Any:
+def convert(values: Array | float, unit: str, target: str, difference: bool = False) -> Array:
     """Numbers in a typed unit, in the target unit. No unit means the target's own.
 
     >>> convert(50.0, "Hz", "rpm").item(), convert(0.3, "MM", "m").item()
@@ -245,7 +144,7 @@ def convert(values: Any, unit: str, target: str, difference: bool = False) -> An
     """
     unit = numerals.plain(unit)
     if unit in ("", target):
-        return values
+        return np.asarray(values)
     if _GAUGE.search(unit):
         raise InputError(
             f"{quoted(unit)} is a gauge pressure. Write the plain unit, and add the ambient pressure "
@@ -255,14 +154,88 @@ def convert(values: Any, unit: str, target: str, difference: bool = False) -> An
     return numerals.tidy(values * scale + (0.0 if difference else offset))
 
 
-def carried(value: Any) -> tuple[Any, str]:
-    """A value without the unit that it carries, as pint's, xarray's and pandas' arrays do, and that unit."""
-    data = value.data if hasattr(value, "dims") and hasattr(value, "data") else value
-    if hasattr(data, "magnitude") and hasattr(data, "unit_items"):
-        return data.magnitude, " ".join(f"{name}^{power:g}" for name, power in data.unit_items())
-    if isinstance(attributes := getattr(value, "attrs", None), Mapping):
-        unit = next((text for key, text in attributes.items() if str(key).lower() in ("units", "unit")), None)
-        unit = unit or vars(value).get("units", "") if hasattr(value, "__dict__") else unit or ""
+def suits(unit: str, target: str) -> bool:
+    """Whether a unit can be converted to the target."""
+    try:
+        convert(1.0, unit, target)
+    except InputError:
+        return False
+    return True
+
+
+def is_known(unit: str) -> bool:
+    """Whether a text is a unit of anything."""
+    try:
+        return bool(_GAUGE.search(unit) or _meanings(numerals.plain(unit)))
+    except InputError:
+        return False
+
+
+def restated(value: float, unit: str, target: str, difference: bool = False) -> float:
+    """The shortest number that, typed in a unit, stands for a value in the target unit.
+
+    >>> restated(293.15, "°F", "K")
+    68.0
+    """
+    unit = numerals.plain(unit)
+    if unit in ("", target):
+        return value
+    scale, offset = _conversion(unit, target or "1")
+    offset = 0.0 if difference else offset
+    exact = (value - offset) / scale
+    short = [0.0, *(float(f"{exact:.{digits}e}") for digits in range(12))]
+    return next((x for x in short if math.isclose(x * scale + offset, value, rel_tol=2e-14)), exact)
+
+
+def _spelt(quantity: Quantity) -> str:
+    return " ".join(f"{name}^{power:g}" for name, power in _powers(quantity).items())
+
+
+def _is_alike(text: str, quantity: Quantity) -> bool:
+    """Whether we read a text as a quantity's own registry reads its unit. Our barrel is not pint's."""
+    probes = {n: type(quantity)(n, quantity.units).to_root_units() for n in (1, 100)}
+    try:
+        scale, offset = _conversion(numerals.plain(text) or "1", _spelt(probes[1]) or "1")
+    except InputError:
+        return False
+    return all(math.isclose(n * scale + offset, root.magnitude, rel_tol=1e-14) for n, root in probes.items())
+
+
+def _stated(value: object) -> object:
+    """The unit that an array states: a text, or a unit of pint."""
+    named = (unit for key, unit in packing.attributes(value).items() if str(key).lower() in ("units", "unit"))
+    if hasattr(value, "attrs"):  # there, value.units may be a coordinate or a row of that name
+        unit = next(named, "") or getattr(value, "__dict__", {}).get("units", "")
     else:
-        unit = getattr(value, "units", None) or getattr(value, "unit", None) or ""
-    return data, unit.decode() if isinstance(unit, bytes) else str(unit)
+        unit = next(named, "") or getattr(value, "units", None) or getattr(value, "unit", None) or ""
+    return unit.decode() if isinstance(unit, bytes) else unit
+
+
+def _quantity(value: Any) -> "Quantity | None":  # noqa: ANN401 (any library's array)
+    """The pint quantity that a value is, or that xarray or pandas holds in it."""
+    data = value.data if hasattr(value, "dims") and hasattr(value, "data") else value
+    data = getattr(getattr(data, "array", None), "quantity", data)
+    if hasattr(data, "magnitude") and hasattr(data, "unit_items"):
+        return data  # type: ignore[no-any-return]
+    unit: Any = _stated(value)
+    return type(1 * unit)(packing.unpacked(value), unit) if hasattr(unit, "dimensionality") else None
+
+
+def carried(value: object, difference: bool = False) -> tuple[Any, str]:
+    """A value without the unit that it carries, as pint's, xarray's and pandas' arrays do, and that unit.
+
+    A quantity in a unit that we would read otherwise is converted by its own registry first.
+    """
+    if (quantity := _quantity(value)) is None:
+        return packing.unpacked(value), str(_stated(value))
+    if not _is_alike(_spelt(quantity), quantity):
+        quantity = (quantity - type(quantity)(0, quantity.units) if difference else quantity).to_root_units()
+    return quantity.magnitude, _spelt(quantity)
+
+
+def name_of(value: object) -> str:
+    """The unit that a value carries, as a user would write it; empty if `convert` would read it otherwise."""
+    if (quantity := _quantity(value)) is None:
+        return str(_stated(value))
+    names = (format(quantity.units, "~P"), format(quantity.units, "C"))
+    return next((name for name in names if _is_alike(name, quantity)), "")

@@ -25,6 +25,10 @@ _SOLUTIONS = (
     rf"{_NUMBER}\s*(?P<name>{_GLYCEROL})",
     rf"(?:incomp::)?(?P<name>[a-z][a-z0-9]*)[\[\s-]+{_NUMBER}\]?",
 )
+# Ice melts under pressure, so these are liquid below their triple points too.
+_ICES = ("Water", "HeavyWater")
+# CoolProp's melting lines for these miss their triple points by 12 K. That of parahydrogen is sound.
+_HYDROGENS = ("Hydrogen", "OrthoHydrogen")
 
 
 class Fluid(NamedTuple):
@@ -107,12 +111,24 @@ def identify(word: str) -> Fluid:
     return Fluid(names[text])
 
 
+def _melting_point(state: Any, pascal: float) -> float:
+    """Of a pure fluid. The triple point stands in where CoolProp has no melting line at this pressure."""
+    library, name, triple = _coolprop(), state.name(), float(state.Ttriple())
+    line = _state(Fluid("ParaHydrogen")) if name in _HYDROGENS else state
+    try:
+        kelvin = float(line.melting_line(library.iT, library.iP, pascal) + (triple - line.Ttriple()))
+    except ValueError:
+        return triple
+    return kelvin if name in _ICES else max(kelvin, triple)
+
+
 def properties(words: Array, temperature: Array, pressure: Array) -> tuple[Array, Array]:
     """Density and kinematic viscosity; NaN where the fluid is not liquid, or CoolProp has no data."""
     library = _coolprop()
     # A state is not safe to share between threads, so each call makes its own.
     states = {word: _state(identify(word)) for word in np.unique(words)}
     water = _state(Fluid("Water"))
+    melting_point = functools.cache(lambda word, pascal: _melting_point(states[word], pascal))
 
     def at(word: str, kelvin: float, pascal: float) -> tuple[float, float]:
         state = states[word]
@@ -120,11 +136,15 @@ def properties(words: Array, temperature: Array, pressure: Array) -> tuple[Array
             state.update(library.PT_INPUTS, pascal, kelvin)
             if identify(word).fraction is None:
                 phases = (library.iphase_liquid, library.iphase_supercritical_liquid)
-                is_liquid = state.phase() in phases and (state.has_melting_line() or kelvin >= state.Tmin())
+                is_liquid = (
+                    state.phase() in phases
+                    and melting_point(word, pascal) <= kelvin <= state.Tmax()
+                    and pascal <= state.pmax()
+                )
             else:  # CoolProp does not know when a solution boils, so it is taken to boil as water does
                 water.update(library.QT_INPUTS, 0, max(kelvin, water.Ttriple()))
-                is_liquid = pascal > water.p()
-            if is_liquid and state.viscosity() > 0:
+                is_liquid = water.p() < pascal <= water.pmax()
+            if is_liquid and 0 < state.viscosity() < math.inf:
                 return state.rhomass(), state.viscosity() / state.rhomass()
         except ValueError:
             pass

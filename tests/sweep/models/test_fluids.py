@@ -68,3 +68,22 @@ def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):
     fluids.identify.cache_clear()
     with pytest.raises(sweep.InputError, match=r"pip install .*\[fluids\]"):
         state("water", 300)
+
+
+@pytest.mark.parametrize(
+    ("fluid", "liquid", "not_liquid"),
+    [
+        ("hydrogen", (14.1, 1e5), (12, 1e5)),
+        ("hydrogen", (21, 2e7), (14.5, 2e7)),  # it melts near 19 K there
+        ("helium", (3, 1e5), (2, 1e5)),
+        ("water", (260, 2e8), (260, 1e5)),  # ice melts under pressure
+        ("water", (350, 9e8), (350, 1.5e9)),
+        ("dodecane", (270, 1e5), (260, 1e5)),
+        ("MEG 30%", (262, 1e5), (255, 1e5)),
+        ("MEG 30%", (300, 1e7), (300, 1e10)),
+    ],
+)
+def test_a_frozen_state_or_one_beyond_the_data_is_invalid(fluid, liquid, not_liquid):
+    good, bad = (state(fluid, kelvin, pressure=pascal) for kelvin, pascal in (liquid, not_liquid))
+    assert good.density > 0 and not good.status & 1
+    assert np.isnan(bad.density) and np.isnan(bad.power_published) and bad.status & 1

@@ -1,0 +1,50 @@
+"""What a cell of a table may hold. An empty one holds ''."""
+
+import datetime
+from dataclasses import dataclass
+from typing import TypeAlias
+
+
+@dataclass(frozen=True, slots=True)
+class Formatted:
+    """A number, or a text of one, and the words that a sheet shows before and after it."""
+
+    value: float | str
+    before: str = ""
+    after: str = ""
+    #: The words are not shown on this very cell, but belong to its column or row.
+    implied: bool = False
+
+    def __str__(self) -> str:
+        return str(self.value) if self.implied else f"{self.value} {self.after}".strip()
+
+
+@dataclass(frozen=True, slots=True)
+class Faulty:
+    """A cell without a value: an error such as #REF!, or a formula that was never calculated."""
+
+    address: str
+    error: str = ""
+
+    def __str__(self) -> str:
+        return self.error
+
+    @property
+    def complaint(self) -> str:
+        """What is wrong, and what to do."""
+        if self.error:
+            return f"the cell {self.address} holds the error {self.error}. Mend its formula, or type a value."
+        return (
+            f"the formula in {self.address} was never calculated. Open the workbook in Excel or LibreOffice, "
+            "recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it."
+        )
+
+
+Moment: TypeAlias = datetime.date | datetime.time | datetime.timedelta
+Cell: TypeAlias = str | float | Formatted | Faulty | Moment
+Row: TypeAlias = list[Cell]
+
+
+def at(row: Row, index: int) -> Cell:
+    """A row's cell. Rows may end early."""
+    return row[index] if index < len(row) else ""

@@ -1,0 +1,119 @@
+"""Which code page a text is in.
+
+A table often holds only a word or two outside ASCII, which is too little for chardet alone. So the
+readings that do not look like writing are ruled out first, and chardet ranks the rest.
+"""
+
+import codecs
+import functools
+import re
+import unicodedata
+
+# Where they read a file equally well, the first wins.
+_USUAL = ("cp1252", "cp1251", "cp1250", "mac-roman", "cp850")
+_OTHERS = ("cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "koi8-r", "cp866")
+# For each East Asian code page, a standard, and the spans of its codes that hold the everyday characters.
+_EVERYDAY = {
+    "cp932": ("euc_jp", [(0xA1A1, 0xA6FE), (0xB0A1, 0xCFD3)]),
+    "euc_jis_2004": ("euc_jp", [(0xA1A1, 0xA6FE), (0xB0A1, 0xCFD3)]),
+    "gb18030": ("gb2312", [(0xA1A1, 0xA3FE), (0xA6A1, 0xA6D8), (0xB0A1, 0xD7F9)]),
+    "cp949": ("euc_kr", [(0xA1A1, 0xA3FE), (0xA5A1, 0xA5FE), (0xA7A1, 0xA7EF), (0xB0A1, 0xC8FE)]),
+    "big5hkscs": ("cp950", [(0xA140, 0xA373), (0xA440, 0xC67E)]),
+}
+_SIGNS = "°²³µ·×–—‘’“”…€±№«»½¼¾\xa0"
+_WORD = re.compile(r"[^\W\d_²³µ¼½¾]+")
+_FOREIGN = re.compile(r"[^\0-\x7f]")
+# What two-byte characters look like in a one-byte code page.
+_JUMBLES = re.compile(
+    r"[^\0-\x7f\W][±×€¼½¾µ°№«“‘]|[±×€¼½¾µ²³»”№…](?!Ø)[^\0-\x7f\W]|°(?!С)[^\0-\x7f]|ƒ"
+    r"|[а-яёà-ÿ][А-ЯЁÀ-Þ](?![а-я])|\b[а-я]{3,}[А-Я]"
+    r"|[ЂЃЅЉЊЋЌЎЏ]\w*[А-Я]|[À-ÖØ-öø-ÿ]{4}|‘\w+(?![\w’])"
+)
+_ALPHABETIC = re.compile(r"[А-ЯЁа-яё]+|.*[A-Za-z].*")
+# How many times likelier chardet must find a reading for it to stand alone, and to oust a usual one.
+_CLEAR_LEAD, _OUSTING_LEAD = 3, 10
+# Below this, chardet's confidence does not oust a usual reading without flaws.
+_FAINT = 0.02
+
+
+def _oddness(text: str) -> int:
+    """How unlike writing a decoded text is: stray signs, mixed scripts, words of accents only."""
+    text = re.sub(r"„(\w[^„“\n]*)“|(?<=[a-z])®|(?<=\b[nN\d])º(?![^\W\d])", r"\1", text)
+    odd = sum(not sign.isalpha() and sign not in _SIGNS for sign in _FOREIGN.findall(text))
+    odd += len(re.findall(r"[^\W\d²³][³¼½¾×][^\W\d]", text))
+    for word in set(_WORD.findall(text)):
+        if not word.isascii():
+            scripts = {unicodedata.name(letter, "").partition(" ")[0] for letter in word}
+            all_accents = scripts == {"LATIN"} and len(word) > 2 and not re.search("[A-Za-z]", word)
+            odd += len(scripts) > 1 or all_accents or bool(re.search("[a-z][À-Þ]|[ƒŽŠŸ].*[ƒŽŠŸ]", word))
+    return odd
+
+
+@functools.cache
+def _is_rare(character: str, page: str) -> bool:
+    standard, spans = _EVERYDAY[page]
+    code = int.from_bytes(character.encode(standard, "ignore"))
+    return not any(low <= code <= high for low, high in spans)
+
+
+def _flaws(data: bytes, page: str) -> float:
+    """The share of the characters outside ASCII that speak against a code page."""
+    try:
+        text = data.decode(page)
+    except UnicodeDecodeError:
+        return float("inf")
+    foreign = _FOREIGN.findall(text) or [""]
+    if page not in _EVERYDAY:
+        text = "".join(c for c in text if unicodedata.category(c) != "Mn")  # Thai's vowels are marks
+        return (_oddness(text) + len(_JUMBLES.findall(text))) / len(foreign)
+    # An accent and the letter after it make one character, in the midst of a Latin word.
+    inside = len(re.findall(r"[a-z][^\0-\x7f](?![^\0-\x7f])|(?<![^\0-\x7f])[^\0-\x7f][a-z]", text))
+    share = (inside + sum(_is_rare(character, page) for character in foreign)) / len(foreign)
+    return share if share > 0.1 else 0
+
+
+def _confidences(data: bytes, pages: list[str]) -> dict[str, float]:
+    import chardet
+
+    words = b" ".join(word for word in re.split(rb"[\n\t,;\"=#]", data) if not word.isascii())
+    found = chardet.detect_all(
+        words, ignore_threshold=True, compat_names=False, include_encodings=[*pages, "cp1252"]
+    )
+    confidence = {
+        codecs.lookup(item["encoding"]).name: item["confidence"] for item in found if item["encoding"]
+    }
+    return {page: confidence.get(page, 0.0) for page in pages}
+
+
+def _is_ordinary(text: str) -> bool:
+    """Whether each word is Russian or Latin, and in small letters, in capitals, or capitalised."""
+    return all(
+        word.isascii() or (_ALPHABETIC.fullmatch(word) and (word[1:].islower() or word.isupper()))
+        for word in _WORD.findall(text)
+    )
+
+
+def likeliest(data: bytes) -> list[str]:
+    """The code page that a text is likeliest in, and any that are too nearly as likely to tell."""
+    lines = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii())) + b"\n"
+    sample = lines[: lines.rfind(b"\n", 0, 100_000) + 1 or 100_000]
+    usual = min(_USUAL, key=lambda page: _oddness(sample.decode(page, "replace")))
+    reading = sample.decode(usual, "replace")
+    if not _flaws(sample, usual) and _is_ordinary(reading):
+        return [usual]
+    flaws = {page: _flaws(sample, page) for page in (*_USUAL, *_EVERYDAY, *_OTHERS)}
+    readings = {reading: usual}
+    for page in (page for page in flaws if flaws[page] == min(flaws.values())):
+        readings.setdefault(sample.decode(page, "replace"), page)
+    confidence = _confidences(sample, list(readings.values()))
+    bar = confidence.pop(usual) * (1 if _oddness(reading) else _CLEAR_LEAD if flaws[usual] else _OUSTING_LEAD)
+    best = max(confidence.values(), default=0)
+    if best <= (bar if flaws[usual] else max(bar, _FAINT)):
+        return [usual]
+    ranked = sorted(confidence, key=lambda page: -confidence[page])
+    return [page for page in ranked if _CLEAR_LEAD * confidence[page] >= best]
+
+
+def is_writing(data: bytes, page: str) -> bool:
+    """Whether bytes read in an East Asian code page give everyday characters."""
+    return page in _EVERYDAY and not _flaws(data[:100_000].rpartition(b"\n")[0] or data, page)
