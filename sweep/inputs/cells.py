@@ -14,6 +14,8 @@ class Formatted:
     after: str = ""
     #: The words are not shown on this very cell, but belong to its column or row.
     implied: bool = False
+    #: The number is the one that is shown, as of a percentage, and not the one that is stored.
+    scaled: bool = False
 
     def __str__(self) -> str:
         return str(self.value) if self.implied else f"{self.value} {self.after}".strip()

@@ -29,7 +29,8 @@ _JUMBLES = re.compile(
     r"|[а-яёà-ÿ][А-ЯЁÀ-Þ](?![а-я])|\b[а-я]{3,}[А-Я]"
     r"|[ЂЃЅЉЊЋЌЎЏ]\w*[А-Я]|[À-ÖØ-öø-ÿ]{4}|‘\w+(?![\w’])"
 )
-_ALPHABETIC = re.compile(r"[А-ЯЁа-яё]+|.*[A-Za-z].*")
+# A Russian word or a type such as ЦНСг; a longer word in other Cyrillic; a unit such as кВт.
+_CYRILLIC = re.compile(r"[А-ЯЁ]*[а-яё]*|[Ѐ-ЯҐ]?[а-џґ]{3,}|[А-ЯІЇЄ]{5,}|[км][А-Я][а-я]|[ій]")
 # How many times likelier chardet must find a reading for it to stand alone, and to oust a usual one.
 _CLEAR_LEAD, _OUSTING_LEAD = 3, 10
 # Below this, chardet's confidence does not oust a usual reading without flaws.
@@ -85,12 +86,10 @@ def _confidences(data: bytes, pages: list[str]) -> dict[str, float]:
     return {page: confidence.get(page, 0.0) for page in pages}
 
 
-def _is_ordinary(text: str) -> bool:
-    """Whether each word is Russian or Latin, and in small letters, in capitals, or capitalised."""
-    return all(
-        word.isascii() or (_ALPHABETIC.fullmatch(word) and (word[1:].islower() or word.isupper()))
-        for word in _WORD.findall(text)
-    )
+def _is_ordinary(word: str) -> bool:
+    """Whether a word is Cyrillic or Latin, with capitals only where they belong."""
+    is_latin = re.search("[A-Za-z]", word) and (word[1:].islower() or word.isupper())
+    return bool(word.isascii() or is_latin or _CYRILLIC.fullmatch(word))
 
 
 def likeliest(data: bytes) -> list[str]:
@@ -99,7 +98,7 @@ def likeliest(data: bytes) -> list[str]:
     sample = lines[: lines.rfind(b"\n", 0, 100_000) + 1 or 100_000]
     usual = min(_USUAL, key=lambda page: _oddness(sample.decode(page, "replace")))
     reading = sample.decode(usual, "replace")
-    if not _flaws(sample, usual) and _is_ordinary(reading):
+    if not _flaws(sample, usual) and all(map(_is_ordinary, _WORD.findall(reading))):
         return [usual]
     flaws = {page: _flaws(sample, page) for page in (*_USUAL, *_EVERYDAY, *_OTHERS)}
     readings = {reading: usual}
@@ -108,7 +107,8 @@ def likeliest(data: bytes) -> list[str]:
     confidence = _confidences(sample, list(readings.values()))
     bar = confidence.pop(usual) * (1 if _oddness(reading) else _CLEAR_LEAD if flaws[usual] else _OUSTING_LEAD)
     best = max(confidence.values(), default=0)
-    if best <= (bar if flaws[usual] else max(bar, _FAINT)):
+    is_suspect = _oddness(reading) or (flaws[usual] and confidence.keys() & _EVERYDAY)
+    if best <= (bar if is_suspect else max(bar, _FAINT)):
         return [usual]
     ranked = sorted(confidence, key=lambda page: -confidence[page])
     return [page for page in ranked if _CLEAR_LEAD * confidence[page] >= best]

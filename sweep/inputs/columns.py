@@ -115,10 +115,17 @@ def _check_bare(column: Column, found: Array, rows: list[int]) -> None:
     parameter, own = column.parameter, list(map(functools.cache(lambda c: _unit_of(c, column)), column.cells))
     sizes, has_unit = np.nan_to_num(np.abs(found)), np.array(own) != ""
     worded, bare = (int(np.argmax(np.where(among, sizes, -1))) for among in (has_unit, ~has_unit))
-    if has_unit[worded] and sizes[bare] > sizes[worded] and units.suits(unit := own[worded], parameter.unit):
-        beside = f"{units.restated(float(found[worded]), unit, parameter.unit):.15g} {unit}"
+    if (
+        not has_unit[worded]
+        or has_unit[bare]
+        or parameter.unit == "1"
+        or not units.suits(own[worded], parameter.unit)
+    ):
+        return
+    number = units.restated(float(found[worded]), own[worded], parameter.unit)
+    if sizes[bare] > abs(number) / 5:  # it would fit in among the others, with their unit
         with located(f"row {rows[bare]}, column {parameter.name}"):
-            values.check_bare(parameter, [beside, float(found[bare])])
+            values.check_bare(parameter, [f"{number:.15g} {own[worded]}", float(found[bare])])
 
 
 def typed_unit(column: Column) -> str:

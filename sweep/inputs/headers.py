@@ -73,11 +73,11 @@ def with_units(titles: list[Title], row: Row) -> list[Title]:
     for index, cell in cells.items():
         if isinstance(faulty := row[index], Faulty):
             raise InputError(f"column {titles[index].name}: {faulty.complaint}")
-        if titles[index].unit not in ("", cell):
+        if titles[index].unit not in ("", cell) and cell != "-":
             raise InputError(
                 f"column {titles[index].name}: it has two units, {titles[index].unit} and {cell}."
             )
-    return [found._replace(unit=cells.get(index, found.unit)) for index, found in enumerate(titles)]
+    return [found._replace(unit=found.unit or cells.get(index, "")) for index, found in enumerate(titles)]
 
 
 def is_label(found: Title, cells: list[Cell], parameters: Mapping[str, Parameter]) -> bool:

@@ -106,10 +106,10 @@ def applied(code: str, value: float | str) -> Formatted | float | str:
     if not digits or not (before or after):
         return value
     if is_percent:
-        return Formatted(float(f"{100 * value:.14e}"), after="%")
+        return Formatted(float(f"{100 * value:.14e}"), after="%", scaled=True)
     if thousands := sum(map(len, re.findall(r",+(?=\.|$)", digits))):
         if multiple := _THOUSANDS.match(after):
             after = after[multiple.end() :]
         elif after:
-            value = float(f"{value / 1000**thousands:.14e}")
+            return Formatted(float(f"{value / 1000**thousands:.14e}"), before, after, scaled=True)
     return Formatted(value, before, after)

@@ -25,7 +25,9 @@ def unpacked(value: Any) -> Any:  # noqa: ANN401 (any library's array)
     coding = {key: item for key, item in attributes(value).items() if key in (*_PACKING, *_FILLS)}
     if hasattr(value, "ncattrs"):
         data = value[...]
-        if value.scale and coding.keys() & _PACKING:  # netCDF4 has unpacked it, and the fill values too
+        if (
+            getattr(value, "scale", False) and coding.keys() & _PACKING
+        ):  # netCDF4 has unpacked it, and the fill values too
             scale, offset = coding.get("scale_factor", 1), coding.get("add_offset", 0)
             for fill in (fill for key in _FILLS for fill in np.ravel(coding.get(key, [])) if not value.mask):
                 data = np.ma.masked_where(np.abs(data - (fill * scale + offset)) < np.abs(scale) / 2, data)

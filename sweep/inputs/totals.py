@@ -30,9 +30,13 @@ _MEANS = (
     r"|medel(?:värde)?|gennemsnit|gjennomsnitt|keskiarvo|średnia|průměr|átlag|ortalama"
     r"|средн(?:ее|яя|ий)|середнє|平均[值値]?|평균"
 )
-_OTHERS = r"m(?:in|ax)(?:imum)?|median|std\.? ?(?:dev)?|stdev|count"
-_NAME = re.compile(rf"\W*(?:(?P<sum>{_SUMS})|(?P<mean>{_MEANS})|(?P<other>{_OTHERS}))\W*")
+_RANKS = r"m(?:in|ax)(?:imum)?|median"
+_SPREADS = r"std\.? ?(?:dev)?|stdev|standard deviation|count"
+_NAME = re.compile(
+    rf"\W*(?:(?P<sum>{_SUMS})|(?P<mean>{_MEANS})|(?P<rank>{_RANKS})|(?P<spread>{_SPREADS}))\W*"
+)
 _PART = re.compile(rf"\b(?:{_SUMS}|{_MEANS})\b|[合小総总總][计計]|平均|합계|평균")
+_WEAK = ("part", "numbered")
 _MOST_SUSPECTS = 500
 
 
@@ -46,10 +50,11 @@ class Verdict(NamedTuple):
 
 @functools.lru_cache(maxsize=4096)
 def _kind(text: str) -> str:
-    """sum, mean or other for a statistic's very name; part if it holds a sum's or a mean's; else empty."""
+    """Which statistic a text names. It is "part" of a longer name, or "numbered" as a type of pump may be."""
     text = text.lower()
-    match = _NAME.fullmatch(text) or _NAME.fullmatch(re.sub(r"\s", "", text))
-    return str(match.lastgroup) if match else "part" if _PART.search(text) else ""
+    if match := _NAME.fullmatch(text) or _NAME.fullmatch(re.sub(r"\s", "", text)):
+        return str(match.lastgroup)
+    return "" if not _PART.search(text) else "numbered" if re.search(r"\d", text) else "part"
 
 
 def _numbers(cells: list[Cell], marks: numerals.Marks) -> Array:
@@ -88,21 +93,21 @@ def _statistics(row: Array, others: Array, rounded: bool) -> list[set[str]]:
             found.append({"same"})
             continue
         exact = [("sum", column.sum()), ("mean", column.mean())]
-        exact += [("other", x) for x in (column.min(), column.max(), np.median(column), column.size)]
-        exact += [("other", column.std(ddof=min(n, column.size - 1))) for n in (0, 1)]
+        exact += [("rank", x) for x in (column.min(), column.max(), np.median(column))]
         found.append({name for name, x in exact if _agrees(value, x, rounded)})
     return found
 
 
 def _sums_up(kind: str, row: Array, others: Array) -> bool:
     """Whether a row's numbers bear out what its name, or its lack of one, suggests."""
-    found = _statistics(row, others, rounded=kind in ("sum", "mean", "other"))
-    if kind == "sum" and (
-        any("sum" in names for names in found) or (len(others) == 1 and found == [{"same"}] * len(row))
-    ):
+    found = _statistics(row, others, rounded=kind in ("sum", "mean"))
+    if len(others) < 2:
+        return kind == "sum" and found == [{"same"}] * len(row)
+    if kind == "sum" and any("sum" in names for names in found):
         return True
-    wanted = {"other"} if kind == "other" else {"sum", "mean"}
-    return any(names & wanted for names in found) and all(names & {*wanted, "same"} for names in found)
+    wanted = {"rank": {"rank"}, "numbered": {"sum"}}.get(kind, {"sum", "mean"})
+    proofs = sum(bool(names & wanted) for names in found)
+    return proofs > (kind == "numbered") and all(names & {*wanted, "same"} for names in found)
 
 
 def _last_is_sum(table: Array) -> bool:
@@ -115,7 +120,7 @@ def _suspects(words: Iterable[tuple[int, Cell]], names: list[Cell]) -> dict[int,
     """The rows whose words suggest a total, each with its kind, and those at the end that lack a name."""
     kinds: dict[int, str] = {}
     for position, cell in words:
-        if (kind := _kind(str(cell))) and kinds.get(position, "part") == "part":
+        if (kind := _kind(str(cell))) and kinds.get(position, "part") in _WEAK:
             kinds[position] = kind
     blanks = names.count("")
     for position in reversed(range(len(names))):
@@ -151,20 +156,26 @@ def find(
         if kind and not is_total:
             groups = [table[start:position][kept[start:position]], table[:position][kept[:position]]]
             if kind == "sum" and not position:
-                groups = [table[[n for n in range(1, len(table)) if kinds.get(n, "part") == "part"]]]
+                groups = [table[[n for n in range(1, len(table)) if kinds.get(n, "part") in _WEAK]]]
             # A row that lacks a parameter could be no case.
             has_gaps = any(
                 cells[k] == "" or _kind(str(cells[k])) for k in cells if not numeric[k].is_measured
             )
             is_named = kind in ("sum", "mean") and position > 0
-            is_total = (is_named and has_gaps) or any(_sums_up(kind, row, others) for others in groups)
+            is_total = (
+                (is_named and has_gaps)
+                or (kind == "spread" and position > 1)
+                or any(_sums_up(kind, row, others) for others in groups)
+            )
         if is_total:
             kept[position], start = False, position + 1
             verdict.left_out.append(position)
         elif kind == "sum" or (kind == "mean" and position == len(table) - 1) or filled & is_formula:
             verdict.doubtful.append(position)
-    if not names and kept.all() and _last_is_sum(table):
-        # In a table of 1, 2, 3 or of two cases and a third, that is too often chance.
-        is_sure = len(table) > 3 and np.linalg.matrix_rank(table / np.abs(table).max(axis=0).clip(1e-300)) > 1
-        (verdict.left_out if is_sure else verdict.doubtful).append(len(table) - 1)
+    last = len(table) - 1
+    if kept.all() and last not in verdict.doubtful and _last_is_sum(table):
+        # In a table of 1, 2, 3, or of two cases and a third, that is too often chance.
+        is_sure = last > 2 and np.linalg.matrix_rank(table / np.abs(table).max(axis=0).clip(1e-300)) > 1
+        if is_sure or not names or last in kinds:
+            (verdict.left_out if is_sure and not names else verdict.doubtful).append(last)
     return verdict

@@ -140,8 +140,7 @@ def _cell(cell: "ReadOnlyCell", usual: Callable[[int, int], str]) -> Cell:
         return number_formats.applied(cell.number_format, value)
     code = usual(cell.row, cell.column - 1)
     found = number_formats.applied(code, value) if code else value
-    # A percentage or a scaled number would differ from the number that the cell shows.
-    return replace(found, implied=True) if isinstance(found, Formatted) and found.value == value else value
+    return replace(found, implied=True) if isinstance(found, Formatted) and not found.scaled else value
 
 
 def _rows(sheet: "ReadOnlyWorksheet", count: int, usual: Callable[[int, int], str]) -> list[Row]:
@@ -156,13 +155,16 @@ def _mark_uncalculated(rows: list[Row], markup: _Markup, awaits: bool) -> None:
     def value_at(address: str) -> object:
         number, column = coordinate_to_tuple(address)
         cell = at(rows[number - 1], column - 1) if 0 < number <= len(rows) else ""
-        # A format may have scaled the number.
-        is_scaled = isinstance(cell, Formatted) and (cell.after == "%" or cell.after[:1] in ("k", "M"))
-        return None if is_scaled else cell.value if isinstance(cell, Formatted) else cell
+        if (number, column - 1) in unproven:
+            return None
+        return cell.value if isinstance(cell, Formatted) and not cell.scaled else cell
 
+    unproven = set(markup.doubtful)
     for (number, column), (formula, has_zero) in markup.doubtful.items():
         is_zero = has_zero and formulas.gives_zero(formula, value_at)
-        if (is_zero is False or (is_zero is None and awaits)) and number <= len(rows):
+        if is_zero or (is_zero is None and not awaits):
+            unproven.remove((number, column))
+        elif number <= len(rows):
             rows[number - 1] += [""] * (column + 1 - len(rows[number - 1]))
             rows[number - 1][column] = Faulty(f"{get_column_letter(column + 1)}{number}")
 

@@ -134,10 +134,17 @@ def test_refused_cells(rows, formats, message):
         read(book(rows, formats))
 
 
+def test_a_bare_number_that_is_plausibly_si_stays_so():
+    found = table("gap,slip\n10 um,1 %\n0.001,0.5\n")
+    assert lists(found.parameters) == dict(gap=[1e-5, 1e-3], slip=[0.01, 0.5])
+
+
 def written(formula, calculated=False):
     with xlsxwriter.Workbook("t.xlsx") as made:
         sheet = made.add_worksheet()
         sheet.write_row(0, 0, ["rpm", "flow"])
+        sheet.write("D1", "id")
+        sheet.write("D2", "=SIN(1)")
         sheet.write_row(1, 0, [3000, formula])
     if calculated:  # as Excel and LibreOffice save it
         with zipfile.ZipFile("t.xlsx") as archive:
@@ -148,7 +155,8 @@ def written(formula, calculated=False):
 
 
 @pytest.mark.parametrize(
-    ("formula", "saved"), [("=A2/1e6", False), ("=SIN(1)", False), ("=A2/1e6", True), ("=1e-13", False)]
+    ("formula", "saved"),
+    [("=A2/1e6", False), ("=SIN(1)", False), ("=A2/1e6", True), ("=1e-13", False), ("=D2", False)],
 )
 def test_the_zero_that_stands_for_no_value_is_refused(formula, saved):
     written(formula, saved)
@@ -203,6 +211,9 @@ def test_totals_are_left_out_and_that_is_said(last):
         ("label,rpm,gap\nA,1000,1\nB,2000,2\nTotal 3000,3000,5", [1, 2, 3]),
         ("label,rpm,gap\nA,1000,1\nB,2000,1\nTotal,5000,1", [1, 2, 5]),
         ("label,rpm,gap\nmin,1000,1\nmean,2000,1\nmax,3000,1", [1, 2, 3]),
+        ("label,rpm,gap\nnominal,1000,0.41\nmin,1000,0.4\nmax,1000,0.42", [1, 1, 1]),
+        ("label,rpm\nA,1000\nB,2000\nTotal 3000,3000", [1, 2, 3]),
+        ("label,rpm,gap\nA,2000,1\nB,4000,3\nTotal 3000,3000,2", [2, 4, 3]),
         ("rpm,gap\n1000,1\n2000,2\n3000,3\n6000,6", [1, 2, 3, 6]),
         ("label,rpm,remark\nA,1000,new\nB,2000,\nC,3000,", [1, 2, 3]),
         ("remark,label,rpm\nnew,A,1000\n,B,2000\n,C,3000", [1, 2, 3]),
@@ -210,6 +221,14 @@ def test_totals_are_left_out_and_that_is_said(last):
 )
 def test_totals_are_told_from_pumps(content, speeds):
     assert (table(content).parameters["rpm"] / 1000).tolist() == speeds
+
+
+@pytest.mark.parametrize(
+    "rows", ["label,rpm\nA,1\nB,2\nTotal 2024,3", "rpm\n1\n2\n3", "id,rpm\nA,1\nB,2\nSum,4"]
+)
+def test_a_row_that_may_be_a_total_is_kept_and_pointed_out(rows):
+    found = table(rows)
+    assert found.parameters["rpm"].size == 3 and re.search("row 4.* read like any other", *found.notes)
 
 
 def test_a_row_of_summing_formulas_is_left_out_whatever_its_label():
@@ -220,7 +239,7 @@ def test_a_row_of_summing_formulas_is_left_out_whatever_its_label():
 @pytest.mark.parametrize(
     ("label", "page"),
     [("羽根車", "cp932"), ("임펠러", "cp949"), ("叶轮一", "gbk"), ("離心泵", "big5"), ("НАСОСЫ", "cp1251"),
-     ("5 кВт", "cp1251"), ("Lüfter Ø50", "cp1252"), ("Pumpe „A“", "cp1252"), ("αντλία", "cp1253")],
+     ("5 кВт", "cp1251"), ("Lüfter Ø50", "cp1252"), ("Pumpe „A“", "cp1252"), ("ЦНСгМ", "cp1251")],
 )  # fmt: skip
 def test_a_short_label_is_read_and_the_guess_is_shown(label, page):
     found = table(f"label,rpm\n{label},3000\n".encode(page))
