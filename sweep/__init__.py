@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from sweep.modelling.stages import stage
     from sweep.models import Model
     from sweep.results.minima import local_minima
+    from sweep.results.pareto import pareto
     from sweep.results.reading import open
+    from sweep.results.sensitivity import sensitivity
     from sweep.running.evaluation import evaluate, frozen_core_change
     from sweep.running.runner import run
     from sweep.study.source import Study
@@ -32,7 +34,9 @@ __all__ = [
     "frozen_core_change",
     "local_minima",
     "open",
+    "pareto",
     "run",
+    "sensitivity",
     "stage",
 ]
 
@@ -42,7 +46,9 @@ _HOMES = {
     "modelling.stages": ("stage",),
     "models": ("Model",),
     "results.minima": ("local_minima",),
+    "results.pareto": ("pareto",),
     "results.reading": ("open",),
+    "results.sensitivity": ("sensitivity",),
     "running.evaluation": ("evaluate", "frozen_core_change"),
     "running.runner": ("run",),
     "study.source": ("Study",),

@@ -2,44 +2,95 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sweep.errors import InputError, located
 from sweep.inputs import sections, values
-from sweep.inputs.ranges import COUNT, between, ends_of, parts, single
+from sweep.inputs.ranges import COUNT, LONGEST_AXIS, between, ends_of, parts, single
 from sweep.modelling.declarations import Array, Parameter
+from sweep.wording import counted
 
 LARGEST_SAMPLE = 40_000_000
 _SEED = Parameter("seed", at_least=0, kind=int)
 
 
-def draw(raw: Any, parameters: Mapping[str, Parameter]) -> dict[str, Array]:
-    """The columns of a ``[sample]``."""
+class Recipe(NamedTuple):
+    """How a ``[sample]`` is drawn."""
+
+    method: str
+    #: The points, or the rows in each block of a saltelli sample.
+    rows: int
+    seed: int
+    names: list[str]
+
+    @property
+    def points(self) -> int:
+        return self.rows * (len(self.names) + 2 if self.method == "saltelli" else 1)
+
+
+def recipe(raw: Any, remarks: list[str] | None = None) -> Recipe:
+    """What a ``[sample]`` asks for. A count that was rounded is told in ``remarks``."""
     sections.table(raw, ["method", "count", "seed", "ranges"], required=["count", "ranges"])
-    method = sections.choice("method", raw.get("method", "sobol"), ["sobol", "lhs"])
+    method = sections.choice("method", raw.get("method", "sobol"), ["sobol", "lhs", "saltelli"])
     count, seed = int(single(COUNT, raw["count"], "count")), int(single(_SEED, raw.get("seed", 0), "seed"))
-    ends = {}
     with located("ranges"):
         if not sections.table(raw["ranges"]):
             raise InputError("name at least one parameter.")
+    rows = 1 << (count - 1).bit_length() if method == "saltelli" else count
+    found = Recipe(method, rows, seed, list(raw["ranges"]))
+    most = min(LONGEST_AXIS, LARGEST_SAMPLE // len(found.names))
+    if found.points > most and method == "saltelli":
+        blocks = found.points // rows
+        raise InputError(
+            f"count: a saltelli sample of {counted(len(found.names), 'parameter')} has {blocks} points for "
+            f"each, so it may be at most {1 << (most // blocks).bit_length() >> 1:,}."
+        )
+    if found.points > most:
+        raise InputError(f"count times the number of ranges may be at most {LARGEST_SAMPLE:,}.")
+    if rows != count and remarks is not None:
+        remarks.append(f"The saltelli sample's count was raised from {count:,} to {rows:,}, a power of two.")
+    return found
+
+
+def draw(raw: Any, parameters: Mapping[str, Parameter], remarks: list[str] | None = None) -> dict[str, Array]:
+    """The columns of a ``[sample]``."""
+    method, count, seed, _ = recipe(raw, remarks)
+    ends = {}
+    with located("ranges"):
         for name, bounds in raw["ranges"].items():
             parameter = values.lookup(name, parameters)
             with located(name):
                 ends[name] = ends_of(
                     parameter, sections.table(bounds, ["from", "to", "spacing"], ["from", "to"])
                 )
-    if count * len(ends) > LARGEST_SAMPLE:
-        raise InputError(f"count times the number of ranges may be at most {LARGEST_SAMPLE:,}.")
-    columns = dict(zip(ends, _shares(method, len(ends), count, seed), strict=True))
+    # Saltelli's two samples come from one sequence of twice the dimensions, which keeps them independent.
+    shares = _shares(method, len(ends) * (2 if method == "saltelli" else 1), count, seed)
+    if method == "saltelli":
+        shares = np.hstack(np.split(shares, 2))
+    columns = dict(zip(ends, shares, strict=True))
     for name, (start, stop, logarithmic) in ends.items():
         low, high = sorted((start, stop))
         whole = parameters[name].kind is int
         for part in parts(columns[name]):
             part[:] = between(low, high + whole, logarithmic, part).clip(low, high)
         columns[name] = values.checked(parameters[name], np.floor(columns[name]) if whole else columns[name])
+    if method == "saltelli":
+        for way, (name, column) in enumerate(columns.items()):
+            columns[name] = column.reshape(2, count)[saltelli_blocks(way, len(ends))].ravel()
     return columns
+
+
+def saltelli_blocks(way: int, ways: int) -> list[int]:
+    """From which of two samples, A or B, each block takes one parameter's values.
+
+    The blocks are A, B, and for each parameter A with that parameter from B.
+
+    >>> saltelli_blocks(1, 3)
+    [0, 1, 0, 1, 0]
+    """
+    return [0, 1, *(int(other == way) for other in range(ways))]
 
 
 def _shares(method: str, columns: int, count: int, seed: int) -> Array:

@@ -116,7 +116,7 @@ class Reader:
         }
 
     def _sample(self, section: object) -> None:
-        for name, column in samples.draw(section, self.model.parameters).items():
+        for name, column in samples.draw(section, self.model.parameters, self.remarks).items():
             self._set(
                 name, "sample", "sample", column, typed.unit_of(sections.table(section)["ranges"][name])
             )
