@@ -37,7 +37,7 @@ _KINDS = {
     "K": r".*temperature",
     "1": r"(?!)",
 }
-_FIRST_TO_LEND = ("flow", "pressure_rise", "temperature")
+_FIRST_TO_LEND = ("gap", "flow", "pressure_rise", "temperature")
 _SPELLINGS = (
     (r"\^1\b(?!\.)", ""),
     (r" (\w+)\^-1\b", r"/\1"),
@@ -98,7 +98,7 @@ def _candidates(name: str, stored: Mapping[str, str], given: Mapping[str, str], 
     yield from (given[relative] for relative in lineage if relative in given)
     kind = re.compile(_KINDS.get(target, ""), re.IGNORECASE)
     if (lend or name in _FOLLOWS) and kind.match(lineage[-1]):
-        first = ("outer_radius", "gap") if "radius" in name else ("gap", *_FIRST_TO_LEND)
+        first = ("outer_radius",) if "radius" in name else _FIRST_TO_LEND
         for other in sorted(given, key=lambda other: other not in first):
             if given[other] and kind.match(other) and stored.get(other, target) == target:
                 yield given[other]
