@@ -7,7 +7,8 @@ import xarray as xr
 from sweep.errors import InputError
 from sweep.results import selection
 
-_PROFILES = ("radius", "ring")
+#: Our profiles' dimensions, known by their radii: a user's parameter may be called "radius" too.
+_PROFILES = {"station_radius": "radius", "ring_radius": "ring"}
 
 
 def check_dataset(dataset: object, caller: str) -> None:
@@ -15,13 +16,17 @@ def check_dataset(dataset: object, caller: str) -> None:
         raise InputError(f"{caller} takes a dataset, as sweep.open gives, not {type(dataset).__name__}.")
 
 
+def _profiles(dataset: xr.Dataset) -> set[Hashable]:
+    return {dim for radii, dim in _PROFILES.items() if radii in dataset.variables}
+
+
 def axes(dataset: xr.Dataset) -> list[Hashable]:
-    """The dimensions, but for those of profiles."""
-    if "status" not in dataset.variables:
-        return [dim for dim in dataset.dims if dim not in _PROFILES]
-    flagged = dataset.variables["status"].dims
-    profiles = {array.dims[-1] for array in dataset.data_vars.values() if array.dims}
-    return [dim for dim in dataset.dims if dim in flagged or dim not in (*profiles, *_PROFILES)]
+    """The dimensions, but for those of profiles, which come last in their variables and have no flags."""
+    profiles = _profiles(dataset)
+    if "status" in dataset.variables:
+        profiles |= {array.dims[-1] for array in dataset.data_vars.values() if array.dims}
+        profiles -= set(dataset.variables["status"].dims)
+    return [dim for dim in dataset.dims if dim not in profiles]
 
 
 def numbers(dataset: xr.Dataset, name: str) -> xr.Variable:
@@ -29,12 +34,14 @@ def numbers(dataset: xr.Dataset, name: str) -> xr.Variable:
     array = selection.variable(dataset, name).variable
     if array.dtype.kind not in "iufb":
         raise InputError(f"{name} holds text, and numbers are needed here.")
-    if along := [dim for dim in array.dims if dim in _PROFILES and dim not in axes(dataset)]:
+    if along := [dim for dim in array.dims if dim in _profiles(dataset) and dim not in axes(dataset)]:
         raise InputError(f"{name} is a profile. Select one place along {along[0]}, or take another output.")
     return array.to_base_variable()
 
 
 def provenance(dataset: xr.Dataset) -> dict[str, object]:
     """The attributes that hold for an analysis of a result too. It must not pass for the result itself."""
-    kept = ("title", "source", "sweep_model", "sweep_study", "sweep_typed_units", "sweep_unfinished")
-    return {name: dataset.attrs[name] for name in kept if name in dataset.attrs}
+    ours = [
+        name for name in dataset.attrs if name.startswith("sweep_") or name in ("title", "source", "history")
+    ]
+    return {name: dataset.attrs[name] for name in ours if name not in ("sweep_identity", "sweep_cause_bits")}

@@ -9,7 +9,7 @@ import xarray as xr
 from sweep.errors import InputError, listed, located
 from sweep.inputs import ranges, sections
 from sweep.modelling.declarations import Array, Parameter
-from sweep.results import factors, gathering, selection
+from sweep.results import factors, gathering, resaved, selection
 from sweep.results.dominance import Front
 from sweep.slabs import slabs
 
@@ -91,9 +91,11 @@ def _at(dataset: xr.Dataset, points: gathering.Points, sizes: Mapping[Hashable, 
     idle = [dim for dim in factors.axes(dataset) if dim not in sizes]
     coordinates = {dim: points.gather(dataset[dim].variable) for dim in dataset.dims if dim in sizes}
     data, omitted = {}, []
-    for name, variable in dataset.variables.items():
-        if name == "status":
-            data[name] = points.gather(variable, lambda part: selection.flags_of(dataset, sizes, part))
+    mended = resaved.mended(dataset)
+    for name in (*selection.inputs(dataset), *dataset.data_vars):
+        variable = dataset.variables[name]
+        if name == "status" and name in mended.data_vars:
+            data[name] = points.gather(variable, lambda part: selection.flags_of(mended, sizes, part))
         elif set(variable.dims) & set(idle):
             omitted += [name] * (name in dataset.data_vars)
         elif name in dataset.data_vars:

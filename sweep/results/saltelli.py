@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError
-from sweep.inputs import documents, samples
+from sweep.inputs import samples
 from sweep.modelling.declarations import Array
+from sweep.results.display_units import study_table
 
 CONFIDENCE = 0.95
 _VALUES_AT_ONCE = 2**19
@@ -15,7 +16,7 @@ _WHOLE = "The indices need all of its points, in their order. Mask points with w
 def _recipe(dataset: xr.Dataset) -> samples.Recipe | None:
     """The ``[sample]`` of the study that a result records."""
     try:
-        return samples.recipe(documents.loads(str(dataset.attrs.get("sweep_study", ""))).get("sample"))
+        return samples.recipe(study_table(dataset, "sample"))
     except InputError:
         return None
 

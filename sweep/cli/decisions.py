@@ -1,0 +1,148 @@
+"""The commands that lead from a result to a decision: pareto and sensitivity."""
+
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sweep.cli.options import Result, Select
+from sweep.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+commands = typer.Typer()
+
+_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".xlsx")
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", help="A table (.csv, .xlsx; - is stdout) or a picture (.png, .svg, .pdf) to write."
+    ),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace a table that is no earlier export.")]
+
+
+def _names(words: list[str] | None) -> list[str]:
+    return [name.strip() for word in words or [] for name in word.split(",") if name.strip()]
+
+
+def _limits(texts: list[str]) -> dict[str, dict[str, str]]:
+    """
+    >>> _limits(["gap>=0.1 mm", "gap<=1mm", "rpm=:9000"])
+    {'gap': {'min': '0.1 mm', 'max': '1mm'}, 'rpm': {'max': '9000'}}
+    """
+    found: dict[str, dict[str, str]] = {}
+    for text in texts:
+        parts = re.fullmatch(r"([^<>=]+)(?:>=(.+)|<=(.+)|=([^:]*):([^:]*))", text)
+        if not parts:
+            raise InputError(
+                f'{quoted(text)} is not a limit. Write "NAME<=HIGH" or "NAME>=LOW", in quotes, or NAME=LOW:HIGH.'
+            )
+        ends = found.setdefault(parts[1].strip(), {})
+        for key, end in (("min", parts[2] or parts[4]), ("max", parts[3] or parts[5])):
+            if end and key in ends:
+                raise InputError(f"{parts[1].strip()} is given a {key} twice.")
+            ends |= {key: end.strip()} if end else {}
+    return found
+
+
+def _check(output: Path | None) -> None:
+    if output and str(output) != "-" and output.suffix.lower() not in (*_TABLES, *_PICTURES):
+        raise InputError(
+            f"{output}: give a name that ends in .csv or .xlsx for a table, or .png, .svg or .pdf for a picture."
+        )
+
+
+def _hand_on(
+    found: "xr.Dataset",
+    lines: list[str],
+    draw: Callable[[], "Figure"],
+    output: Path | None,
+    force: bool,
+    typed: bool = False,
+) -> None:
+    """Print what was found, and write it as a table or a picture."""
+    from sweep.results import exporting, plotting
+
+    stream = sys.stderr if str(output) == "-" else sys.stdout
+    print("\n".join(lines).rstrip(), file=stream, flush=True)
+    if output and output.suffix.lower() in _PICTURES:
+        plotting.save_figure(draw, output)
+        print(f"Wrote {output}.")
+    elif output:
+        print(*exporting.export(found, output, [], [], force, typed), sep="\n", file=stream)
+
+
+@commands.command()
+def pareto(
+    result: Result,
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[VARIABLE]... [AXIS=VALUE]...", show_default=False)
+    ] = None,
+    minimize: Annotated[
+        list[str] | None, typer.Option("--minimize", "--min", metavar="NAME,...", help="Lower is better.")
+    ] = None,
+    maximize: Annotated[
+        list[str] | None, typer.Option("--maximize", "--max", metavar="NAME,...", help="Higher is better.")
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        typer.Option("--limit", metavar="LIMIT", help='"NAME<=HIGH", "NAME>=LOW" or NAME=LOW:HIGH.'),
+    ] = None,
+    select: Select = None,
+    output: Output = None,
+    force: Force = False,
+    typed: Annotated[bool, typer.Option("--typed", help="CSV in the study's typed units.")] = False,
+) -> None:
+    """List the best trade-offs: the points that no other beats.
+
+    Give two or more objectives. Any VARIABLE is printed beside them; a table holds all.
+    """
+    from sweep.results import charts, findings, reading, selection
+    from sweep.results.pareto import pareto
+
+    _check(output)
+    lower, higher, limits = _names(minimize), _names(maximize), _limits(limit or [])
+    if not lower and not higher:
+        raise InputError("name the objectives, as in --minimize shaft_power --maximize efficiency.")
+    further = _names([word for word in words or [] if "=" not in word])
+    choices = [word for word in words or [] if "=" in word] + (select or [])
+    with reading.open_explained(result) as whole:
+        named = [*lower, *higher, *limits, *further]
+        dataset, notes = selection.select(whole, choices, [*named, *map(str, whole.data_vars)])
+        front = findings.as_rows(pareto(dataset, lower, higher, limits), whole)
+        keys = findings.keys(front, whole)
+        lines = [*findings.of_front(front, keys, named), *findings.unmet(front, dataset, limits), *notes]
+    _hand_on(front, lines, lambda: charts.of_front(front, keys), output, force, typed)
+
+
+@commands.command()
+def sensitivity(
+    result: Result,
+    variable: Annotated[str, typer.Argument(help="The output whose variance is shared out.")],
+    choices: Annotated[
+        list[str] | None, typer.Argument(metavar="[AXIS=VALUE]...", show_default=False)
+    ] = None,
+    select: Select = None,
+    output: Output = None,
+    force: Force = False,
+) -> None:
+    """Rank the parameters by their effect on an output.
+
+    Sobol's indices are exact on a grid, and have confidence intervals on a saltelli sample.
+    """
+    from sweep.results import charts, findings, reading, selection
+    from sweep.results.sensitivity import analyse
+
+    _check(output)
+    with reading.open_explained(result) as whole:
+        dataset, notes = selection.select(whole, [*(choices or []), *(select or [])], [variable])
+        found = analyse(dataset, variable)
+        found = found.sortby(-found["total"])
+        lines = [*findings.of_indices(found, dataset, whole), *notes]
+    _hand_on(found, lines, lambda: charts.of_indices(found), output, force)
