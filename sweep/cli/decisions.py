@@ -41,7 +41,7 @@ def _limits(texts: list[str]) -> dict[str, dict[str, str]]:
         parts = re.fullmatch(r"([^<>=]+)(?:>=(.+)|<=(.+)|=([^:]*):([^:]*))", text)
         if not parts:
             raise InputError(
-                f'{quoted(text)} is not a limit. Write "NAME<=HIGH" or "NAME>=LOW", in quotes, or NAME=LOW:HIGH.'
+                f'{quoted(text)} is not a limit. Write NAME=LOW:HIGH, "NAME<=HIGH" or "NAME>=LOW".'
             )
         ends = found.setdefault(parts[1].strip(), {})
         for key, end in (("min", parts[2] or parts[4]), ("max", parts[3] or parts[5])):
@@ -54,7 +54,7 @@ def _limits(texts: list[str]) -> dict[str, dict[str, str]]:
 def _check(output: Path | None) -> None:
     if output and str(output) != "-" and output.suffix.lower() not in (*_TABLES, *_PICTURES):
         raise InputError(
-            f"{output}: give a name that ends in .csv or .xlsx for a table, or .png, .svg or .pdf for a picture."
+            f"{output}: a table's name ends in .csv or .xlsx, and a picture's in .png, .svg or .pdf."
         )
 
 
