@@ -13,7 +13,7 @@ from sweep.inputs.values import shown
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import names, present
 from sweep.results import display_units, findings
-from sweep.results.plotting import literal, plain_ticks
+from sweep.results.plotting import literal, plain_ticks, spans_decades
 from sweep.results.selection import is_logarithmic
 
 _MOST_POINTS, _MOST_WORDS = 5000, 10
@@ -25,10 +25,6 @@ def _title(figure: Figure, found: xr.Dataset, *lines: str) -> None:
         part for line in (*lines, f"Unfinished: {state}" * bool(state)) for part in textwrap.wrap(line, 85)
     ]
     figure.suptitle("\n".join(map(literal, wrapped)), fontsize=11)
-
-
-def _spans_decades(values: Array) -> bool:
-    return bool(values.size and 0 < 30 * values.min() < values.max())
 
 
 class _FrontChart:
@@ -57,7 +53,7 @@ class _FrontChart:
             return np.full(self._front.sizes["point"], "C0")
         values = self._values(name)
         if values.dtype.kind in "iuf":
-            decades = _spans_decades(values) or is_logarithmic(np.unique(values))
+            decades = spans_decades(values, 30) or is_logarithmic(np.unique(values))
             norm = colors.LogNorm if decades else colors.Normalize
             shades = cm.ScalarMappable(norm(np.nanmin(values), np.nanmax(values)))
             bar = axes.figure.colorbar(shades, ax=axes, label=self._label(name))
@@ -83,7 +79,7 @@ class _FrontChart:
             axes.plot([], [], "x", color="0.45", label=", ".join(names(present(status))))
         axes.set(xlabel=self._label(self.names[0]), ylabel=self._label(self.names[1]))
         axes.set(
-            xscale="log" if _spans_decades(x) else "linear", yscale="log" if _spans_decades(y) else "linear"
+            xscale="log" if spans_decades(x, 30) else "linear", yscale="log" if spans_decades(y, 30) else "linear"
         )
         axes.grid(alpha=0.25)
         plain_ticks(axes)
