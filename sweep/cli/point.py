@@ -3,17 +3,24 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from sweep import models
-from sweep.engine.causes import holds_causes
+from sweep.engine.causes import Cause, holds_causes
 from sweep.engine.problem import Problem, Setting
-from sweep.errors import located
-from sweep.inputs import values
+from sweep.errors import listed, located, printable
+from sweep.inputs import typed, values
 from sweep.modelling import flags
+from sweep.results import display_units
 from sweep.running.evaluation import compute_all
 from sweep.study.defaults import completed
 from sweep.wording import table
+
+
+def _explanation(cause: Cause, shown: Sequence[str]) -> str:
+    touched = [name for name in shown if name in cause.outputs]
+    spared = [name for name in shown if name not in touched]
+    reach = listed(touched) if len(touched) <= len(spared) else f"all but {listed(spared)}"
+    return printable(f"{cause.flag}: {cause.cause}." + f" It bears on {reach}." * bool(spared))
 
 
 def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json: bool) -> str:
@@ -31,8 +38,9 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
         for variable in problem.work.variables
         if variable.name in computed and not holds_causes(variable.name)
     ]
+    causes = [cause for cause in problem.work.causes if computed[cause.variable].item() & cause.mask]
     if as_json:
-        record: dict[str, Any] = {}
+        record: dict[str, object] = {}
         for variable in variables:
             numbers = [None if math.isnan(number) else number for number in computed[variable.name].tolist()]
             record[variable.name] = numbers if variable.along else numbers[0]
@@ -43,10 +51,17 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
             "units": units,
             "skipped": list(problem.skipped),
         }
-        return json.dumps(record | rest, indent=2)
-    scalars = [(v.name, computed[v.name].item(), v.attributes) for v in variables if not v.along]
+        why = [{"flag": c.flag, "cause": c.cause, "outputs": list(c.outputs)} for c in causes]
+        return json.dumps(record | rest | {"causes": record.get("causes", why)}, indent=2)
+    stored = {name: parameter.unit for name, parameter in found.parameters.items()}
+    stored |= {variable.name: str(variable.attributes["units"]) for variable in variables}
+    typed_units = {n: typed.unit_of(text) for n, text in given.items() if found.parameters[n].kind is float}
+    inputs = {*found.parameters} - {variable.name for variable in variables if not variable.is_coordinate}
+    unit = display_units.choose(stored, typed_units, frozenset(inputs))
     rows = [
-        (name, f"{value:.6g}", a["units"] * (a["units"] != "1"), a["long_name"]) for name, value, a in scalars
+        (v.name, f"{unit[v.name](computed[v.name]).item():.6g}", unit[v.name].text, v.attributes["long_name"])
+        for v in variables
+        if not v.along
     ]
     sections = [
         table([*rows, ("status", status, "", ", ".join(flags.names(status)) or "no flags")], indent="")
@@ -56,14 +71,20 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
             (v for v in variables if v.along == along != v.name), key=lambda v: not v.is_coordinate
         )
         cells = [
-            [f"{v.name} [{v.attributes['units']}]", *map(values.shown, computed[v.name])] for v in columns
+            [f"{v.name} [{unit[v.name].text or 1}]", *map(values.shown, unit[v.name](computed[v.name]))]
+            for v in columns
         ]
         sections.append("\n" + table(zip(*cells, strict=True), indent=""))
+    shown = [variable.name for variable in variables if not variable.is_coordinate]
+    sections += [""] * bool(causes) + [_explanation(cause, shown) for cause in causes]
     if status & flags.Flag.invalid_input:
-        sections.append(
-            "\nParameters clash: an inner radius past the outer, say, or m_wall in the other family."
-        )
+        if not any(cause.flag == "invalid_input" for cause in causes):
+            sections.append("\ninvalid_input: parameters clash, a value overflows, or a stage gives none.")
         if "fluid" in given:
-            state = (values.shown(problem.settings[name].values) for name in ("temperature", "pressure"))
-            sections.append("Or the fluid is not liquid at {} K and {} Pa.".format(*state))
+            state = (
+                f"{values.shown(unit[name](problem.settings[name].values))} {unit[name].text}"
+                for name in ("temperature", "pressure")
+                if name in problem.settings
+            )
+            sections.append(f"The fluid is taken at {listed(state)}.")
     return "\n".join([*sections, *problem.notes()])

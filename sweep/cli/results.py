@@ -18,7 +18,7 @@ def show(result: Result) -> None:
     from sweep.results import reading
     from sweep.results.summary import describe
 
-    with reading.open(result) as dataset:
+    with reading.open_explained(result) as dataset:
         for section in describe(dataset):
             print(section, flush=True)
 
@@ -36,7 +36,9 @@ def plot(
         Path | None, typer.Option("--output", "-o", help="PNG, SVG or PDF. Default: RESULT.png.")
     ] = None,
     select: Select = None,
-    x: Annotated[str, typer.Option("--x", "-x", metavar="AXIS", help="The horizontal axis.")] = "",
+    x: Annotated[
+        str, typer.Option("--x", "-x", metavar="NAME", help="The horizontal axis, or another output.")
+    ] = "",
     y: Annotated[
         str, typer.Option("--y", "-y", metavar="AXIS", help="Draw a map, with this vertical axis.")
     ] = "",
@@ -54,7 +56,7 @@ def plot(
     if len(names) > 1:
         raise InputError(f"a plot shows one variable, not {len(names)}. Select on an axis as AXIS=VALUE.")
     sense = optimum and choice("optimum", optimum, ["highest", "lowest", "none"])
-    with reading.open(result) as dataset:
+    with reading.open_explained(result) as dataset:
         chosen, notes = view.choose(dataset, "".join(names), choices, x, y, lines, sense)
         output = output or result.with_suffix(".png")
         plotting.save(chosen, output)
@@ -66,15 +68,22 @@ def export(
     result: Result,
     words: Words = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="- is stdout. Default: RESULT.csv.")
+        Path | None,
+        typer.Option("--output", "-o", help="CSV, XLSX or HTML; - is stdout. Default: RESULT.csv."),
     ] = None,
     select: Select = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that is no earlier export.")] = False,
+    typed: Annotated[
+        bool, typer.Option("--typed", help="CSV in the study's typed units, with flags by name.")
+    ] = False,
 ) -> None:
-    """Write some variables, or all, as CSV: one row a point."""
+    """Write CSV, a workbook, or a page to explore.
+
+    The output's suffix chooses: .csv, .xlsx or .html. It holds the named variables, or all.
+    """
     from sweep.results import exporting, reading
 
-    with reading.open(result) as dataset:
+    with reading.open_explained(result) as dataset:
         path = output or result.with_suffix(".csv")
-        notes = exporting.export(dataset, path, *_names_and_choices(words, select), force)
+        notes = exporting.export(dataset, path, *_names_and_choices(words, select), force, typed)
     print(*notes, sep="\n", file=sys.stderr if str(path) == "-" else sys.stdout)

@@ -47,7 +47,7 @@ def run(
         if ran
         else f"{path} is already finished, from this study and code. --force makes it again."
     )
-    with reading.open(path) as dataset:
+    with reading.open_explained(path) as dataset:
         print(flag_counts(dataset), *checked.problem.notes(), sep="\n")
 
 

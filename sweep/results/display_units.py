@@ -68,7 +68,8 @@ class Unit(NamedTuple):
             # Rounding to 13 digits gives back the very number that was typed.
             shift = 12 - np.floor(np.log10(np.maximum(np.abs(shown), abs(self.offset / self.scale))))
             power = np.array([float(10**n) for n in range(23)])[np.nan_to_num(shift).clip(0, 22).astype(int)]
-            return np.where((shift >= 0) & (shift <= 22), np.rint(shown * power) / power + 0.0, shown)
+            rounded = np.rint(shown * power) / power + 0.0
+        return np.asarray(np.where((shift >= 0) & (shift <= 22), rounded, shown))
 
     @property
     def pretty(self) -> str:

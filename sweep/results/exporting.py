@@ -1,23 +1,29 @@
-"""A result as a CSV table, one row a point."""
+"""Handing a result on: as CSV, as a workbook or as a page, by the name of the file."""
 
 import contextlib
 import csv
 import io
-import math
 import os
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TextIO
 
 import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError
-from sweep.results import selection
-from sweep.slabs import slab_shape, slabs
+from sweep.modelling.declarations import Array
+from sweep.results import page, workbook
+from sweep.results.table import Table
 
-_ROWS_AT_ONCE = 2**14
+# Any other name, such as x.txt or x.dat, gets CSV.
+_NOT_WRITTEN = """
+    7z arrow avro bmp bz2 cdf db doc docx dta duckdb eps feather fods gif gz h5 hdf hdf5 ipynb jpeg jpg js
+    json jsonl mat md mht mhtml nc nc4 ndjson netcdf npy npz numbers odp ods odt orc parq parquet pdf pickle
+    pkl png ppt pptx pq ps py rar rdata rds rtf sav sql sqlite sqlite3 svg tab tar tex tgz tif tiff toml tsv
+    vtk vtu webp xhtml xls xlsb xlsm xlt xltm xltx xml xz yaml yml zarr zip zst
+"""
 
 
 @contextlib.contextmanager
@@ -50,77 +56,73 @@ def as_text(cell: str) -> str:
     )
 
 
-def _cells(array: xr.Variable, sizes: dict[Any, int]) -> list[str]:
-    """A column. Each value is formatted once, and then repeated along the axes that it lacks."""
-    values = array.values
+def _cells(values: Array) -> list[str]:
     if values.dtype.kind == "f":
-        words = np.where(np.isnan(values), "", values.astype(str)).ravel().tolist()
-    elif values.dtype.kind in "iub":
-        words = [str(value).lower() for value in values.ravel().tolist()]
-    else:
-        words = [as_text(str(value)) for value in values.ravel().tolist()]
-    formatted = xr.Variable(array.dims, np.array(words, dtype=object).reshape(values.shape))
-    return list(formatted.set_dims(sizes).values.ravel())
+        return list(np.where(np.isnan(values), "", values.astype(str)).tolist())
+    if values.dtype.kind in "iub":
+        return [str(value).lower() for value in values.tolist()]
+    return [as_text(str(value)) for value in values.tolist()]
 
 
-def _columns(dataset: xr.Dataset, names: Sequence[str], notes: list[str]) -> tuple[list[str], dict[Any, int]]:
-    chosen = [name for name in dict.fromkeys(names or map(str, dataset.data_vars)) if name != "status"]
-    dims = {name: selection.variable(dataset, name).dims for name in chosen}
-    if all(any(along in own for own in dims.values()) for along in ("radius", "ring")):
-        if names:
-            raise InputError("profiles along radius and along ring do not fit one table. Export them apart.")
-        chosen = [name for name in chosen if "ring" not in dims[name]]
-        notes.append("The profiles along ring are left out. Name them to export them.")
-    used = {dim for name in chosen for dim in dims[name]} if chosen else set(dataset["status"].dims)
-    order = dict.fromkeys([*dataset["status"].dims, *dataset.dims])
-    sizes = {dim: dataset.sizes[dim] for dim in order if dim in used}
-    beside = [str(name) for name, c in dataset.coords.items() if c.dims and set(c.dims) <= used]
-    return list(dict.fromkeys([*(str(dim) for dim in sizes if dim in beside), *beside, *chosen])), sizes
-
-
-def _is_export(path: Path) -> bool:
+def _is_csv_export(path: Path) -> bool:
     with path.open("rb") as file:
         return file.readline(2**16).rstrip().rpartition(b",")[2] in (b"status", b"")
 
 
-def export(
-    whole: xr.Dataset, path: Path, names: Sequence[str], choices: Sequence[str], force: bool
-) -> list[str]:
-    """Write the named variables, or all, and return what the user should be told. ``-`` is stdout."""
-    if path.suffix.lower() in (".nc", ".xlsx", ".xls"):
-        raise InputError(f"{path}: the export is CSV. Give a name that ends in .csv.")
-    if path.is_file() and not force and not _is_export(path):
-        raise InputError(f"{path} exists, and is not an earlier export. Replace it with --force.")
-    dataset, notes = selection.select(whole, choices, names or map(str, whole.data_vars))
-    columns, sizes = _columns(dataset, names, notes)
-    columns = [*(str(d) for d in whole.dims if d in dataset.coords and d not in dataset.dims), *columns]
-    arrays = {name: dataset.variables[name] for name in columns}
-    titles = [
-        name + f" [{a.attrs.get('units', '1')}]" * (a.attrs.get("units", "1") != "1")
-        for name, a in arrays.items()
-    ]
+def _write_csv(table: Table, path: Path) -> None:
     # Spreadsheets take a file without a byte order mark to be in the local code page.
-    texts: list[Any] = [
-        titles,
-        *(a.values.ravel() for a in arrays.values() if a.dtype.kind in "OU" and a.ndim < 2),
+    labels = [
+        a.values.ravel().tolist() for a in table.columns.values() if a.dtype.kind in "OU" and a.ndim < 2
     ]
-    encoding = "utf-8" if all(str(text).isascii() for group in texts for text in group) else "utf-8-sig"
+    plain = all(str(text).isascii() for group in (table.titles, *labels) for text in group)
     with contextlib.ExitStack() as stack:
-        file: Any = sys.stdout
+        file: TextIO = sys.stdout
         if str(path) != "-":
+            draft = stack.enter_context(replacing(path))
             file = stack.enter_context(
-                stack.enter_context(replacing(path)).open("w", encoding=encoding, newline="")
+                draft.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="")
             )
         elif isinstance(file, io.TextIOWrapper):
             file.reconfigure(newline="")
         writer = csv.writer(file)
-        writer.writerow([*map(as_text, titles), "status"])
-        for part in slabs(sizes, slab_shape(sizes, _ROWS_AT_ONCE)):
-            extent = {dim: index.stop - index.start for dim, index in part.items()}
-            parts = [array.isel(part, missing_dims="ignore") for array in arrays.values()]
-            parts.append(selection.flags_of(dataset, sizes, part))
-            writer.writerows(zip(*(_cells(array, extent) for array in parts), strict=True))
-    count = math.prod(sizes.values())
-    if count >= 2**20:
-        notes.append("That is more rows than a spreadsheet holds. Select with AXIS=VALUE or AXIS=LOW:HIGH.")
-    return [f"Wrote {count:,} rows to {path}.", *notes]
+        writer.writerow(map(as_text, table.titles))
+        writer.writerows(table.rows(_cells))
+
+
+def export(
+    whole: xr.Dataset,
+    path: Path,
+    names: Sequence[str],
+    choices: Sequence[str],
+    force: bool,
+    typed: bool = False,
+) -> list[str]:
+    """Write the named variables, or all, and return what the user should be told. ``-`` is stdout."""
+    suffix = path.suffix.lower()[1:]
+    if suffix in _NOT_WRITTEN.split():
+        advice = ' "sweep plot" draws pictures.' * (suffix in ("png", "svg", "pdf", "jpg", "jpeg"))
+        raise InputError(
+            f"{path}: export does not write {path.suffix} files. Give a name that ends in .csv, .xlsx or "
+            f".html.{advice}"
+        )
+    is_ours = {"xlsx": workbook.is_ours, "html": page.is_ours, "htm": page.is_ours}.get(
+        suffix, _is_csv_export
+    )
+    if path.is_file() and path.stat().st_size and not force and not is_ours(path):
+        raise InputError(f"{path} exists, and is not an earlier export. Replace it with --force.")
+    if suffix in ("html", "htm"):
+        with replacing(path) as draft:
+            notes = page.write(whole, draft, names, choices)
+        return [f"Wrote {path}.", *notes]
+    table = Table(whole, names, choices, typed or suffix == "xlsx")
+    if suffix == "xlsx":
+        workbook.check_size(table)
+        with replacing(path) as draft:
+            workbook.write(table, draft)
+    else:
+        _write_csv(table, path)
+    if table.count > workbook.MOST_ROWS:
+        table.notes.append(
+            "That is more rows than a spreadsheet holds. Select with AXIS=VALUE or AXIS=LOW:HIGH."
+        )
+    return [f"Wrote {table.count:,} rows to {path}.", *table.notes]

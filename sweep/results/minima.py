@@ -1,13 +1,13 @@
 """Local minima along one axis of a result."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError, listed
 from sweep.modelling.declarations import Array
-from sweep.results import selection
+from sweep.results import resaved, selection
 from sweep.slabs import slab_shape, slabs
 
 
@@ -35,11 +35,11 @@ def _valleys(x: Array, y: Array) -> tuple[Array, ...]:
     return row, at, np.where(refined, place, rough), np.where(refined, value, y[row, at]), refined
 
 
-def _at_edge(y: Array) -> Any:
+def _at_edge(y: Array) -> Array:
     """Whether a row's lowest value is at the axis's end, or beside a point without a value."""
     missing = np.pad(np.isnan(y), ((0, 0), (1, 1)), constant_values=True)
     lowest = y == np.fmin.reduce(y, axis=1, keepdims=True)
-    return (lowest & (missing[:, :-2] | missing[:, 2:])).any(axis=1)
+    return np.asarray((lowest & (missing[:, :-2] | missing[:, 2:])).any(axis=1))
 
 
 def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
@@ -57,7 +57,10 @@ def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
     """
     if not isinstance(dataset, xr.Dataset):
         raise InputError(f"local_minima takes a dataset, as sweep.open gives, not {type(dataset).__name__}.")
+    dataset = resaved.mended(dataset)
     array = selection.variable(dataset, variable)
+    if not array.size:
+        raise InputError(f"{variable} holds no points: one of its axes is empty.")
     if dim not in array.dims:
         raise InputError(f"{variable} does not lie along {dim}. Its axes are {listed(array.dims)}.")
     axis = array[dim].values
@@ -85,7 +88,7 @@ def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
     best_first = np.lexsort((value, row))
     rank = np.arange(len(row)) - np.searchsorted(row, row)
 
-    def padded(column: Array, blank: Any, attributes: Any) -> xr.Variable:
+    def padded(column: Array, blank: float | np.uint8, attributes: Mapping[str, object]) -> xr.Variable:
         table = np.full((done, rank.max(initial=0) + 1), blank)
         table[row, rank] = column[best_first]
         return xr.Variable((*others, "minimum"), table.reshape(*others.values(), -1), attributes)
@@ -98,4 +101,7 @@ def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
         "at_edge": xr.Variable(tuple(others), at_edge.reshape(tuple(others.values())), about),
         **({"status": padded(status, np.uint8(0), dataset["status"].attrs)} if "status" in dataset else {}),
     }
-    return xr.Dataset(variables, {name: c.variable for name, c in array.coords.items() if dim not in c.dims})
+    beside = [
+        name for name in selection.inputs(dataset) if name in array.coords and dim not in array[name].dims
+    ]
+    return xr.Dataset(variables, {name: array[name].variable for name in beside})

@@ -9,6 +9,7 @@ import xarray as xr
 
 from sweep.engine.causes import GROUP
 from sweep.errors import InputError
+from sweep.results import resaved
 from sweep.store.format import FORMAT_VERSION
 
 
@@ -33,7 +34,7 @@ def open_explained(path: Path) -> xr.Dataset:
         from sweep.results import unfinished
 
         return unfinished.open_folder(path.expanduser(), explained=True)
-    dataset = open(path)
+    dataset = resaved.opened(path, open)
     try:
         group = xr.open_dataset(dataset.encoding["source"], engine="netcdf4", group=GROUP, cache=False)
     except OSError:  # it is from before the causes were kept, or was saved again without them

@@ -1,0 +1,250 @@
+// From a view to Plotly's traces and layout, and to the entries of the legend.
+// A view has a variable, the axis `along` which it is drawn, the field `x` that gives the horizontal
+// positions, a `second` axis or a `colour`, its kind, and the place at which the other axes are held.
+"use strict";
+
+const GREY = "#555e68", CRIMSON = "#dc143c", MOST_LINES = 20, SOME_LINES = 8, MOST_CELLS = 400, MOST_STARS = 12;
+const COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2", "#17becf", "#bcbd22", "#7f7f7f",
+  "#393b79", "#aec7e8", "#ffbb78", "#98df8a", "#c5b0d5", "#c49c94", "#f7b6d2", "#9edae5", "#dbdb8d", "#c7c7c7", "#637939"];
+// For each flag, Plotly's pattern and the legend's sign.
+const HATCHES = {
+  invalid_input: ["x", "╳╳"], not_converged: ["+", "┼┼"], regime_mismatch: ["\\", "╲╲"], extrapolated: ["/", "╱╱"],
+  separated: ["|", "││"], infeasible: ["x", "╳╳"], not_computed: [".", "∷"], implausible: ["-", "══"],
+};
+
+// Plotly reads tags in its texts.
+const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const upTo = (count) => Array.from({ length: count }, (_, i) => i);
+const spread = (size, most) =>
+  size <= most ? upTo(size) : upTo(most).map((i) => Math.round((i * (size - 1)) / (most - 1)));
+
+function extent(rows) {
+  let low = Infinity, high = -Infinity;
+  for (const row of rows) for (const value of row) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+  return [low, high];
+}
+
+const spansDecades = ([low, high], ratio) => low > 0 && high > ratio * low;
+
+// Round numbers on a logarithmic scale, in place of Plotly's bare digits.
+function decadeTicks([low, high], most) {
+  const first = Math.floor(Math.log10(low)), decades = upTo(Math.ceil(Math.log10(high)) - first + 1);
+  let ticks;
+  for (const steps of [[1, 2, 3, 4, 5, 6, 7, 8, 9], [1, 2, 5], [1, 3], [1]]) {
+    ticks = decades.flatMap((n) => steps.map((step) => Number(`${step}e${first + n}`)));
+    ticks = ticks.filter((tick) => tick >= low * 0.999 && tick <= high * 1.001);
+    if (ticks.length <= most) break;
+  }
+  return ticks.filter((_, i) => i % Math.ceil(ticks.length / most) === 0);
+}
+
+const tickText = (value) => formatted(value, 5);
+
+function scaleOf(field, log) {
+  return {
+    title: { text: literal(field.title), standoff: 8 }, type: log ? "log" : "linear", automargin: true,
+    exponentformat: "e", minorloglabels: "complete", minexponent: 4, gridcolor: "#e8ecf1", zeroline: false, ticks: "outside",
+    showline: true, linecolor: "#b9c3ce", tickcolor: "#b9c3ce",
+  };
+}
+
+function colourScale(field, range, log, narrow) {
+  const ticks = log ? decadeTicks(range, 8) : [];
+  const colorbar = {
+    title: { text: literal(field.title), side: "right" }, thickness: narrow ? 8 : 14, outlinewidth: 0, xpad: 4, ypad: 0,
+    exponentformat: "e", ...(log && { tickvals: ticks.map(Math.log10), ticktext: ticks.map(tickText) }),
+  };
+  return { colorscale: "Viridis", colorbar };
+}
+
+// The borders of the cells around some rising values.
+function edges(values, log) {
+  const v = log ? values.map(Math.log) : values, last = v.length - 1;
+  const found = last ? [v[0], ...upTo(last).map((i) => (v[i] + v[i + 1]) / 2), v[last]] : [v[0] - 0.5, v[0] + 0.5];
+  return log ? found.map(Math.exp) : found;
+}
+
+// For each flag that the slice may have, its causes, each with a function that says where it holds.
+function flagsOf({ variable, place, along, second }) {
+  const found = new Map();
+  for (const reason of variable.reasons) {
+    const cause = { text: reason.cause, holds: reason.slice(place, along.name, second?.name) };
+    found.set(reason.flag, [...(found.get(reason.flag) ?? []), cause]);
+  }
+  return found;
+}
+
+// Where a flag holds among some columns and rows, and the legend's words for that.
+function flagged(flag, causes, columns, rows) {
+  const mask = rows.map(() => new Uint8Array(columns.length)), met = new Set();
+  for (const { text, holds } of causes) {
+    let any = 0;
+    rows.forEach((j, row) => columns.forEach((i, column) => { if (holds(i, j)) any = mask[row][column] = 1; }));
+    if (any) met.add(text);
+  }
+  return { flag, mask, text: met.size ? `${flag}: ${[...met].join("; ")}` : "" };
+}
+
+// Rectangles that cover a mask, as one outline with gaps. Rows that are alike share theirs.
+function hatching(flag, mask, xEdges, yEdges) {
+  const x = [], y = [];
+  for (let top = 1, bottom = 0; top <= mask.length; top++) {
+    const row = mask[bottom];
+    if (top < mask.length && mask[top].every((set, i) => set === row[i])) continue;
+    for (let start = row.indexOf(1), stop; start >= 0; start = row.indexOf(1, stop)) {
+      stop = row.indexOf(0, start) < 0 ? row.length : row.indexOf(0, start);
+      x.push(xEdges[start], xEdges[stop], xEdges[stop], xEdges[start], null);
+      y.push(yEdges[bottom], yEdges[bottom], yEdges[top], yEdges[top], null);
+    }
+    bottom = top;
+  }
+  const fillpattern = { shape: HATCHES[flag][0], fgcolor: GREY, bgcolor: "rgba(0,0,0,0)", fgopacity: 0.55, size: 11, solidity: 0.12 };
+  return { name: flag, x, y, mode: "none", fill: "toself", fillcolor: "rgba(0,0,0,0)", fillpattern, hoverinfo: "skip" };
+}
+
+// The best points [i, j]: along the axes that a designer chooses, for each value of a condition.
+function bestPoints({ variable, place, along, second }) {
+  if (variable.sense === "none" || along.profile || !(along.chosen || second?.chosen)) return { points: [] };
+  const value = variable.slice(place, along.name, second?.name), sign = variable.sense === "highest" ? -1 : 1;
+  const each = [along, second].find((axis) => axis && !axis.chosen), best = [];
+  for (let j = 0; j < (second?.size ?? 1); j++) for (let i = 0; i < along.size; i++) {
+    const score = sign * value(i, j), group = !each ? 0 : each === along ? i : j;
+    if (score < (best[group]?.score ?? Infinity)) best[group] = { score, point: [i, j] };
+  }
+  return { each, points: best.filter(Boolean).map(({ point }) => point) };
+}
+
+function placeOf({ place, along, second }, [i, j]) {
+  const found = new Map(place).set(along.name, i);
+  return second ? found.set(second.name, j) : found;
+}
+
+function markBest(figure, view, { each, points }, position) {
+  if (!points.length) return;
+  const { variable, along, second } = view, place = placeOf(view, points[points.length >> 1]);
+  const coordinates = (some) => ({ x: some.map((p) => position(...p)[0]), y: some.map((p) => position(...p)[1]) });
+  if (each && view.kind === "map") {
+    figure.traces.push({ ...coordinates(points), mode: "lines", line: { color: CRIMSON, width: 1.5, dash: "dash" }, hoverinfo: "skip" });
+  }
+  const marker = { symbol: "star", size: each ? 12 : 17, color: CRIMSON, line: { color: "white", width: 1 } };
+  const starred = spread(points.length, each === second && view.kind === "lines" ? MOST_LINES : MOST_STARS).map((k) => points[k]);
+  figure.traces.push({ name: "best", ...coordinates(starred), mode: "markers", marker, cliponaxis: false, hoverinfo: "skip" });
+  const text = each
+    ? `${variable.sense} ${variable.name}: the best ${(each === along ? second : along).name} for each ${each.name}`
+    : `${variable.sense}: ${variable.equation(place)} at ${[along, second].filter(Boolean).map((a) => a.equation(place)).join(", ")}`;
+  figure.legend.push({ sign: "★", colour: CRIMSON, text, wide: true });
+  figure.best = place;
+}
+
+function omission(axis, drawn) {
+  return drawn.length < axis.size ? [{ text: `${drawn.length} of ${axis.size} values of ${axis.name} are drawn`, wide: true }] : [];
+}
+
+function mapFigure(view, narrow) {
+  const { variable, along, second } = view, value = variable.slice(view.place, along.name, second.name);
+  const [columns, rows] = [along, second].map((axis) => spread(axis.size, MOST_CELLS));
+  const [x, y] = [[along, columns], [second, rows]].map(([axis, kept]) => edges(kept.map((i) => axis.values[i]), axis.log));
+  const z = rows.map((j) => columns.map((i) => value(i, j))), range = extent(z), log = spansDecades(range, 30);
+  const within = (axis, ends) => ({ ...scaleOf(axis, axis.log), range: [ends[0], ends.at(-1)].map(axis.log ? Math.log10 : Number) });
+  const heat = { type: "heatmap", x, y, z: log ? z.map((row) => row.map(Math.log10)) : z, hoverinfo: "none", showscale: range[0] <= range[1] };
+  const figure = {
+    traces: [{ ...heat, ...colourScale(variable, range, log, narrow) }],
+    layout: { xaxis: within(along, x), yaxis: within(second, y) },
+    legend: [...omission(along, columns), ...omission(second, rows)],
+    pointOf: ({ pointNumber: [row, column] }) => [columns[column], rows[row]],
+  };
+  for (const [name, causes] of flagsOf(view)) {
+    const { flag, mask, text } = flagged(name, causes, columns, rows);
+    if (!text) continue;
+    figure.traces.push(hatching(flag, mask, x, y));
+    figure.legend.push({ sign: HATCHES[flag][1], colour: GREY, text, wide: true });
+  }
+  markBest(figure, view, bestPoints(view), (i, j) => [along.values[i], second.values[j]]);
+  return figure;
+}
+
+function listScale(axis, narrow) {
+  const ticks = spread(axis.size, narrow ? 10 : 25), most = narrow ? 16 : 28;
+  const short = (text) => (text.length > most ? `${text.slice(0, most / 2 - 1)}…${text.slice(-most / 2)}` : text);
+  const ticktext = ticks.map((i) => literal(short(formatted(axis.values[i], axis.digits))));
+  return { ...scaleOf(axis, false), tickvals: ticks, ticktext, range: [-0.5, axis.size - 0.5] };
+}
+
+function linesFigure(view, narrow) {
+  const { variable, along, second, place } = view, listed = along.kind !== "scale", best = bestPoints(view);
+  const value = variable.slice(place, along.name, second?.name);
+  const across = listed ? (i) => i : view.x.slice(place, along.name, second?.name);
+  const columns = upTo(along.size), count = second?.size ?? 1;
+  let rows = spread(count, count > MOST_LINES ? SOME_LINES : MOST_LINES);
+  const withBest = [...new Set([...rows, ...best.points.map(([, j]) => j)])].sort((a, b) => a - b);
+  if (withBest.length <= MOST_LINES) rows = withBest;
+  if (second && best.each === second) best.points = best.points.filter(([, j]) => rows.includes(j));
+  const xs = rows.map((j) => columns.map((i) => across(i, j))), ys = rows.map((j) => columns.map((i) => value(i, j)));
+  const mode = listed ? "markers" : along.size < 16 ? "lines+markers" : "lines", log = view.x === along && along.log;
+  const figure = {
+    traces: rows.map((j, k) => ({ x: xs[k], y: ys[k], meta: j, mode, hoverinfo: "none", line: { color: COLOURS[k] }, marker: { color: COLOURS[k], size: listed ? 9 : 6 } })),
+    layout: {
+      xaxis: listed ? listScale(along, narrow) : scaleOf(view.x, log),
+      yaxis: scaleOf(variable, !along.profile && spansDecades(extent(ys), 30)),
+      yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
+    },
+    legend: second ? rows.map((j, k) => ({ sign: listed ? "●" : "━━", colour: COLOURS[k], text: `${second.name} = ${second.withUnit(second.values[j])}` })) : [],
+    pointOf: ({ pointNumber, data }) => [pointNumber, data.meta],
+  };
+  figure.legend.push(...(second ? omission(second, rows) : []));
+  // A flag that all lines share is hatched, and the rest are marked on their own lines.
+  const aligned = xs.every((row) => row.every((x, i) => x === xs[0][i])), every = listed ? 1 : Math.ceil(along.size / 60);
+  for (const [name, causes] of flagsOf(view)) {
+    const { flag, mask, text } = flagged(name, causes, columns, rows), signs = [];
+    const common = mask[0].map((_, i) => aligned && mask.every((row) => row[i]));
+    const own = mask.flatMap((row, k) =>
+      columns.filter((i) => row[i] && !common[i] && (i % every === 0 || !row[i - 1])).map((i) => [k, i]));
+    if (common.includes(1)) {
+      const borders = listed ? upTo(along.size + 1).map((i) => i - 0.5) : edges(xs[0], log);
+      figure.traces.push({ ...hatching(flag, [common], borders, [0, 1]), yaxis: "y2" });
+      signs.push(HATCHES[flag][1]);
+    }
+    if (own.length) {
+      const marker = { symbol: "x-thin", size: 6, line: { color: GREY, width: 1 } };
+      figure.traces.push({ name: flag, x: own.map(([k, i]) => xs[k][i]), y: own.map(([k, i]) => ys[k][i]), mode: "markers", marker, hoverinfo: "skip" });
+      signs.push("×");
+    }
+    if (text) figure.legend.push({ sign: signs.join(" "), colour: GREY, text, wide: true });
+  }
+  markBest(figure, view, best, (i, j) => [across(i, j), value(i, j)]);
+  return figure;
+}
+
+function pointsFigure(view, narrow) {
+  const { variable, along, colour, place } = view, all = upTo(along.size);
+  const column = (field) => all.map(((at) => (i) => at(i, 0))(field.slice(place, along.name)));
+  const flags = [...flagsOf(view)].map(([name, causes]) => flagged(name, causes, all, [0])).filter(({ text }) => text);
+  const y = column(variable), marker = { size: along.size > 300 ? 6 : 10, color: COLOURS[0], line: { width: 0 } };
+  marker.symbol = all.map((i) => (flags.some(({ mask }) => mask[0][i]) ? "x" : "circle"));
+  if (colour) {
+    const shades = column(colour);
+    Object.assign(marker, colourScale(colour, extent([shades]), colour.bunched, narrow), { color: colour.bunched ? shades.map(Math.log10) : shades });
+  }
+  return {
+    traces: [{ x: column(view.x), y, mode: "markers", marker, hoverinfo: "none" }],
+    layout: { xaxis: scaleOf(view.x, view.x.bunched), yaxis: scaleOf(variable, spansDecades(extent([y]), 30)) },
+    legend: flags.map(({ text }) => ({ sign: "✖", colour: GREY, text, wide: true })),
+    pointOf: ({ pointNumber }) => [pointNumber, 0],
+  };
+}
+
+function figureOf(view, narrow) {
+  const figure = { map: mapFigure, lines: linesFigure, points: pointsFigure }[view.kind](view, narrow);
+  Object.assign(figure.layout, {
+    margin: { l: narrow ? 44 : 64, r: 10, t: narrow ? 8 : 28, b: 46 }, showlegend: false, hovermode: "closest",
+    font: { family: "system-ui, sans-serif", size: narrow ? 10 : 12, color: "#1c2733" },
+    // On a phone, a drag over the plot must scroll the page.
+    dragmode: narrow ? false : "zoom",
+    // A zoom outlives a slider's move, but not another choice of what to draw.
+    uirevision: [view.variable.name, view.x.name, view.second?.name, view.kind].join(),
+  });
+  return figure;
+}
