@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +13,6 @@ from sweep.errors import InputError, quoted
 
 if TYPE_CHECKING:
     import xarray as xr
-    from matplotlib.figure import Figure
 
 commands = typer.Typer()
 
@@ -61,20 +60,22 @@ def _check(output: Path | None) -> None:
 def _hand_on(
     found: "xr.Dataset",
     lines: list[str],
-    draw: Callable[[], "Figure"],
     output: Path | None,
     force: bool,
     typed: bool = False,
+    keys: Sequence[str] = (),
 ) -> None:
     """Print what was found, and write it as a table or a picture."""
-    from sweep.results import exporting, plotting
-
     stream = sys.stderr if str(output) == "-" else sys.stdout
     print("\n".join(lines).rstrip(), file=stream, flush=True)
     if output and output.suffix.lower() in _PICTURES:
-        plotting.save_figure(draw, output)
+        from sweep.results import charts
+
+        charts.save(found, keys, output)
         print(f"Wrote {output}.")
     elif output:
+        from sweep.results import exporting
+
         print(*exporting.export(found, output, [], [], force, typed), sep="\n", file=stream)
 
 
@@ -82,7 +83,7 @@ def _hand_on(
 def pareto(
     result: Result,
     words: Annotated[
-        list[str] | None, typer.Argument(metavar="[VARIABLE]... [AXIS=VALUE]...", show_default=False)
+        list[str] | None, typer.Argument(metavar="[VARIABLE] [AXIS=VALUE]...", show_default=False)
     ] = None,
     minimize: Annotated[
         list[str] | None, typer.Option("--minimize", "--min", metavar="NAME,...", help="Lower is better.")
@@ -103,7 +104,7 @@ def pareto(
 
     Give two or more objectives. Any VARIABLE is printed beside them; a table holds all.
     """
-    from sweep.results import charts, findings, reading, selection
+    from sweep.results import findings, reading, selection
     from sweep.results.pareto import pareto
 
     _check(output)
@@ -118,7 +119,7 @@ def pareto(
         front = findings.as_rows(pareto(dataset, lower, higher, limits), whole)
         keys = findings.keys(front, whole)
         lines = [*findings.of_front(front, keys, named), *findings.unmet(front, dataset, limits), *notes]
-    _hand_on(front, lines, lambda: charts.of_front(front, keys), output, force, typed)
+    _hand_on(front, lines, output, force, typed, keys)
 
 
 @commands.command()
@@ -136,7 +137,7 @@ def sensitivity(
 
     Sobol's indices are exact on a grid, and have confidence intervals on a saltelli sample.
     """
-    from sweep.results import charts, findings, reading, selection
+    from sweep.results import findings, reading, selection
     from sweep.results.sensitivity import analyse
 
     _check(output)
@@ -145,4 +146,4 @@ def sensitivity(
         found = analyse(dataset, variable)
         found = found.sortby(-found["total"])
         lines = [*findings.of_indices(found, dataset, whole), *notes]
-    _hand_on(found, lines, lambda: charts.of_indices(found), output, force)
+    _hand_on(found, lines, output, force)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -13,8 +14,9 @@ from sweep.inputs.values import shown
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import names, present
 from sweep.results import display_units, findings
-from sweep.results.plotting import literal, plain_ticks, spans_decades
+from sweep.results.plotting import literal, plain_ticks, save_figure, spans_decades
 from sweep.results.selection import is_logarithmic
+from sweep.results.thinning import spread
 
 _MOST_POINTS, _MOST_WORDS = 5000, 10
 
@@ -33,9 +35,7 @@ class _FrontChart:
     def __init__(self, front: xr.Dataset, keys: Sequence[str]) -> None:
         count, self._goals = front.sizes["point"], findings.goals(front)
         self._units = display_units.of(front)
-        self._front = front.isel(
-            point=np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
-        )
+        self._front = front.isel(point=spread(count, _MOST_POINTS))
         varied = [name for name in keys if name not in self._goals and findings.varies(self._front[name])]
         varied.sort(key=lambda name: -len(set(self._front[name].values.tolist())))
         self.names = [*self._goals, *(varied[:1] if len(self._goals) == 2 else [])]
@@ -79,7 +79,8 @@ class _FrontChart:
             axes.plot([], [], "x", color="0.45", label=", ".join(names(present(status))))
         axes.set(xlabel=self._label(self.names[0]), ylabel=self._label(self.names[1]))
         axes.set(
-            xscale="log" if spans_decades(x, 30) else "linear", yscale="log" if spans_decades(y, 30) else "linear"
+            xscale="log" if spans_decades(x, 30) else "linear",
+            yscale="log" if spans_decades(y, 30) else "linear",
         )
         axes.grid(alpha=0.25)
         plain_ticks(axes)
@@ -87,7 +88,7 @@ class _FrontChart:
             axes.legend(fontsize=9)
 
 
-def of_front(front: xr.Dataset, keys: Sequence[str]) -> Figure:
+def _of_front(front: xr.Dataset, keys: Sequence[str]) -> Figure:
     """A panel for each objective beyond the second. ``keys`` tell the points apart."""
     chart, count = _FrontChart(front, keys), front.sizes["point"]
     colours: Sequence[str | None] = chart.names[2:] or [None]
@@ -99,7 +100,7 @@ def of_front(front: xr.Dataset, keys: Sequence[str]) -> Figure:
     return figure
 
 
-def of_indices(found: xr.Dataset) -> Figure:
+def _of_indices(found: xr.Dataset) -> Figure:
     """A pair of bars for each parameter, from the top down, with any intervals."""
     about, places = found.attrs, np.arange(found.sizes["parameter"])
     figure = Figure(figsize=(8, 2 + 0.55 * len(places)), dpi=120, layout="constrained")
@@ -125,3 +126,8 @@ def of_indices(found: xr.Dataset) -> Figure:
     missing = f"{about['missing_points']:,} of {about['points']:,} points are NaN, which may bias the indices"
     _title(figure, found, f"Sobol indices of {about['variable']}", missing * bool(about["missing_points"]))
     return figure
+
+
+def save(found: xr.Dataset, keys: Sequence[str], path: Path) -> None:
+    """Draw a front, or else indices, into a PNG, SVG or PDF file."""
+    save_figure(lambda: _of_front(found, keys) if "point" in found.dims else _of_indices(found), path)

@@ -6,9 +6,7 @@ import xarray as xr
 
 from sweep.errors import InputError
 from sweep.results import selection
-
-#: Our profiles' dimensions, known by their radii: a user's parameter may be called "radius" too.
-_PROFILES = {"station_radius": "radius", "ring_radius": "ring"}
+from sweep.results.roles import RADII
 
 
 def check_dataset(dataset: object, caller: str) -> None:
@@ -17,7 +15,8 @@ def check_dataset(dataset: object, caller: str) -> None:
 
 
 def _profiles(dataset: xr.Dataset) -> set[Hashable]:
-    return {dim for radii, dim in _PROFILES.items() if radii in dataset.variables}
+    """Known by their radii, since a user's parameter may be called "radius" too."""
+    return {dim for dim, radii in RADII.items() if radii in dataset.variables}
 
 
 def axes(dataset: xr.Dataset) -> list[Hashable]:

@@ -9,6 +9,7 @@ from sweep.errors import listed, printable
 from sweep.inputs.values import shown
 from sweep.modelling import flags
 from sweep.results import display_units, selection
+from sweep.results.thinning import spread
 from sweep.wording import counted, table
 
 _MOST_ROWS, _SOME_ROWS = 40, 25
@@ -46,10 +47,11 @@ def varies(array: xr.DataArray) -> bool:
 
 
 def _equations(dataset: xr.Dataset, names: Iterable[str]) -> str:
-    units = display_units.of(dataset)
-    return listed(
-        f"{n} = {shown(units[n](dataset[n].values).flat[0])} {units[n].text}".strip() for n in names
-    )
+    units, found = display_units.of(dataset), []
+    for name in names:
+        value, unit = units[name](dataset[name].values).flat[0], units[name].text
+        found.append(f"{name} = {shown(value)} {unit * (unit != name)}".strip())
+    return listed(found)
 
 
 def _unfinished(found: xr.Dataset) -> list[str]:
@@ -70,9 +72,7 @@ def of_front(front: xr.Dataset, keys: Sequence[str], named: Sequence[str]) -> It
     common = [name for name in keys if count > 1 and name not in named and not varies(front[name])]
     if common:
         yield printable(f"All have {_equations(front, common)}.")
-    rows = front.isel(
-        point=np.linspace(0, count - 1, count if count <= _MOST_ROWS else _SOME_ROWS).round().astype(int)
-    )
+    rows = front.isel(point=spread(count, _MOST_ROWS if count <= _MOST_ROWS else _SOME_ROWS))
     units, cells = display_units.of(front), []
     for name in dict.fromkeys([*keys, *named]):
         if name in rows.variables and name not in (*common, "status"):

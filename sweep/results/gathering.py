@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from sweep.modelling.declarations import Array
+from sweep.results import thinning
 from sweep.slabs import slab_shape
 
-Part = dict[Hashable, slice]
+Box = dict[Hashable, slice]
 _Loaded = TypeVar("_Loaded")
 
 _SLAB = 2**20
@@ -48,13 +49,12 @@ def part_shape(sizes: Mapping[Hashable, int], variables: Sequence[xr.Variable]) 
     return slab_shape(sizes, _SLAB)
 
 
-def read(variable: xr.Variable, part: Part) -> Array:
+def read(variable: xr.Variable, part: Box) -> Array:
     """A variable's values within a part, in the part's order, with a length of 1 along axes that it lacks."""
-    piece = variable.isel(part, missing_dims="ignore").compute()
-    return np.asarray(piece.set_dims(list(part)).values)
+    return np.asarray(thinning.read(variable, part).set_dims(list(part)).values)
 
 
-def ahead(load: Callable[[Part], _Loaded], parts: Iterable[Part]) -> Iterator[_Loaded]:
+def ahead(load: Callable[[Box], _Loaded], parts: Iterable[Box]) -> Iterator[_Loaded]:
     """Each part, loaded while the caller works on the one before."""
     with ThreadPoolExecutor(1) as reader:
         waiting = []
@@ -94,7 +94,7 @@ class Points:
             self._sorted[dims] = order, places.take(order, axis=1)
         return self._sorted[dims]
 
-    def gather(self, like: xr.Variable, source: Callable[[Part], xr.Variable] | None = None) -> xr.Variable:
+    def gather(self, like: xr.Variable, source: Callable[[Box], xr.Variable] | None = None) -> xr.Variable:
         """A variable, or what ``source`` makes of its parts, along ``point`` and any further dimensions."""
         source = source or like.isel
         dims = tuple(dim for dim in self._sizes if dim in like.dims)

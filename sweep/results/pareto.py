@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError, listed, located
-from sweep.inputs import ranges, sections
+from sweep.inputs import ranges, sections, values
 from sweep.modelling.declarations import Array, Parameter
 from sweep.results import factors, gathering, resaved, selection
+from sweep.results.display_units import is_difference
 from sweep.results.dominance import Front
 from sweep.slabs import slabs
 
@@ -43,7 +44,10 @@ def _bounds(dataset: xr.Dataset, limits: Limits) -> dict[str, tuple[float, float
         with located(name):
             if not sections.table(raw, ["min", "max"]):
                 raise InputError("give min, max or both.")
-            given = {key: float(ranges.single(quantity, end, key)) for key, end in raw.items()}
+            given = {}
+            for key, end in raw.items():
+                ranges.single(quantity, end, key)
+                given[key] = float(values.number(quantity, end, difference=is_difference(name)))
             found[name] = low, high = given.get("min", -math.inf), given.get("max", math.inf)
             if low > high:
                 raise InputError("min is above max, so no point could qualify.")
@@ -55,23 +59,23 @@ def _search(
     sizes: Mapping[Hashable, int],
     signs: Mapping[str, float],
     bounds: Mapping[str, tuple[float, float]],
-) -> tuple[dict[Hashable, Array], int]:
-    """The front's positions along each axis, best first, and how many points qualify."""
+) -> tuple[dict[Hashable, Array], Array, int]:
+    """The front's positions along each axis and its scores, best first, and how many points qualify."""
     shape = gathering.part_shape(sizes, list(arrays.values()))
     front, room, count, corners = Front(list(signs.values())), math.prod(shape.values()), 0, []
 
-    def load(part: gathering.Part) -> tuple[gathering.Part, list[Array], Array]:
-        values = {name: gathering.read(array, part) for name, array in arrays.items()}
+    def load(part: gathering.Box) -> tuple[gathering.Box, list[Array], Array]:
+        read = {name: gathering.read(array, part) for name, array in arrays.items()}
         qualifies = np.ones([index.stop - index.start for index in part.values()], bool)
         for name in signs:
-            qualifies &= np.isfinite(values[name])
+            qualifies &= np.isfinite(read[name])
         for name, (low, high) in bounds.items():
             with np.errstate(over="ignore"):  # a limit is rounded as single-precision values were
-                qualifies &= (values[name] >= low) & (values[name] <= high)
-        return part, [np.broadcast_to(values[name], qualifies.shape).reshape(-1) for name in signs], qualifies
+                qualifies &= (read[name] >= low) & (read[name] <= high)
+        return part, [np.broadcast_to(read[name], qualifies.shape).reshape(-1) for name in signs], qualifies
 
     for number, (part, rows, qualifies) in enumerate(gathering.ahead(load, slabs(sizes, shape))):
-        count += np.count_nonzero(qualifies)
+        count += int(np.count_nonzero(qualifies))
         front.add(rows, qualifies.ravel(), number * room)
         corners.append([[index.start for index in part.values()], qualifies.shape])
     scores, places = front.settled()
@@ -83,11 +87,16 @@ def _search(
     order = np.argsort(scores[0], kind="stable")
     if (np.diff(scores[0, order]) == 0).any():
         order = np.lexsort([*positions[::-1], *scores[::-1]])
-    return dict(zip(sizes, positions.take(order, axis=1), strict=True)), int(count)
+    return dict(zip(sizes, positions.take(order, axis=1), strict=True)), scores[:, order], count
 
 
-def _at(dataset: xr.Dataset, points: gathering.Points, sizes: Mapping[Hashable, int]) -> xr.Dataset:
-    """All that has a value, or a profile, at each of the points."""
+def _at(
+    dataset: xr.Dataset,
+    points: gathering.Points,
+    sizes: Mapping[Hashable, int],
+    known: Mapping[Hashable, xr.Variable],
+) -> xr.Dataset:
+    """All that has a value, or a profile, at each of the points. What is ``known`` is not read again."""
     idle = [dim for dim in factors.axes(dataset) if dim not in sizes]
     coordinates = {dim: points.gather(dataset[dim].variable) for dim in dataset.dims if dim in sizes}
     data, omitted = {}, []
@@ -99,11 +108,13 @@ def _at(dataset: xr.Dataset, points: gathering.Points, sizes: Mapping[Hashable, 
         elif set(variable.dims) & set(idle):
             omitted += [name] * (name in dataset.data_vars)
         elif name in dataset.data_vars:
-            data[name] = points.gather(variable)
+            data[name] = known[name] if name in known else points.gather(variable)
         elif name not in coordinates:
             varies = set(variable.dims) & set(sizes)
             coordinates[name] = points.gather(variable) if varies else variable.compute()
     found = xr.Dataset(data, coordinates, factors.provenance(dataset)).drop_encoding()
+    if len(omitted) > 6:
+        omitted[4:] = [f"{len(omitted) - 4} more outputs"]
     if idle:
         found.attrs["comment"] = (
             f"No objective or limit depends on {listed(idle, 'or')}."
@@ -124,7 +135,7 @@ def pareto(
 
     The points are sorted by the objectives, best first: those minimized, and then those maximized.
     An axis on which no objective or limit depends is left out, and so are the outputs that vary
-    along it; the attribute ``comment`` names them. The dataset is read a part at a time.
+    along it; the attribute ``comment`` says so. The dataset is read a part at a time.
     """
     factors.check_dataset(dataset, "pareto")
     goals = {"minimize": _names("minimize", minimize), "maximize": _names("maximize", maximize)}
@@ -138,7 +149,12 @@ def pareto(
     sizes = {dim: 1 for dim in factors.axes(dataset) if dataset.sizes[dim] == 1} | sizes
     if not sizes:
         raise InputError(f"{listed(signs)} vary along no axis here, so there is nothing to trade.")
-    positions, count = _search(arrays, sizes, signs, bounds)
-    found = _at(dataset, gathering.Points(positions, sizes), sizes)
+    positions, scores, count = _search(arrays, sizes, signs, bounds)
+    known: dict[Hashable, xr.Variable] = {
+        name: xr.Variable("point", (row * signs[name]).astype(arrays[name].dtype), arrays[name].attrs)
+        for name, row in zip(signs, scores, strict=True)
+        if arrays[name].dtype.kind == "f"
+    }
+    found = _at(dataset, gathering.Points(positions, sizes), sizes, known)
     found.attrs |= {key: ", ".join(names) for key, names in goals.items() if names}
     return found.assign_attrs(points=math.prod(sizes.values()), qualifying_points=count)

@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 
 import matplotlib
@@ -30,7 +30,7 @@ _COLOURS = matplotlib.colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])
 _MOST_STARS = 20
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Matplotlib would take what lies between dollar signs for mathematics."""
     return printable(text).replace("$", r"\$")
 
@@ -41,22 +41,32 @@ def _numbers(view: View, array: xr.DataArray) -> Array:
 
 def _label(view: View, name: Hashable) -> str:
     unit = view.units[str(name)].pretty
-    return _literal(f"{name} [{unit}]" if unit else str(name))
+    return literal(f"{name} [{unit}]" if unit else str(name))
 
 
 def _equation(view: View, value: xr.DataArray) -> str:
     number, unit = _numbers(view, value), view.units[str(value.name)].pretty
     text = f"{number:.5g}" if number.dtype.kind == "f" else shown(number)
-    return _literal(f"{value.name} = {text} {unit * (unit != value.name)}".strip())
+    return literal(f"{value.name} = {text} {unit * (unit != value.name)}".strip())
 
 
-def _spans_decades(values: Array, ratio: float) -> bool:
+def spans_decades(values: Array, ratio: float) -> bool:
     finite = values[np.isfinite(values)]
     return bool(finite.size and finite.min() > 0 and finite.max() > ratio * finite.min())
 
 
 def _tick(value: float, _: object) -> str:
     return f"{value:g}" if 1e-3 <= value < 1e5 else f"{value:.0e}".replace("+", "").replace("e0", "e")
+
+
+def plain_ticks(axes: Axes) -> None:
+    """Label a short logarithmic axis with plain numbers."""
+    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if axis.get_scale() == "log" and high < 300 * low:
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 2, 5) if high > 8 * low else np.arange(1, 10).tolist())
+            )
+            axis.set(major_formatter=_tick, minor_formatter=ticker.NullFormatter())
 
 
 def _hatching(flag: Flag) -> Patch:
@@ -71,16 +81,16 @@ def _map(axes: Axes, view: View) -> list[Patch]:
     axes.set_ylabel(_label(view, view.second))
     axes.set(xscale="log" if is_logarithmic(x) else "linear", yscale="log" if is_logarithmic(y) else "linear")
     if (finite := z[np.isfinite(z)]).size:
-        decades = _spans_decades(z, 30)
+        decades = spans_decades(z, 30)
         levels = np.geomspace(finite.min(), finite.max(), 21) if decades else 20
         filled = axes.contourf(x, y, np.ma.masked_invalid(z), levels, norm="log" if decades else None)
-        ticks = ticker.LogLocator(subs=(1,) if _spans_decades(z, 1e4) else (1, 2, 5)) if decades else None
+        ticks = ticker.LogLocator(subs=(1,) if spans_decades(z, 1e4) else (1, 2, 5)) if decades else None
         axes.figure.colorbar(filled, label=_label(view, view.values.name), ticks=ticks, format="%g")
         if view.optimum is not None and not view.each:
             best = np.where(np.isnan(z), np.inf, -z if view.sense == "highest" else z).argmin(axis=1)
             if (inside := (best > 0) & (best < len(x) - 1)).any():
                 ridge, label = np.where(inside, x[best], np.nan), f"best {view.x} for each {view.second}"
-                axes.plot(ridge, y, "--", color="crimson", label=_literal(label))
+                axes.plot(ridge, y, "--", color="crimson", label=literal(label))
     for flag in present(flags):
         hatched = axes.contourf(
             x, y, (flags & flag > 0) * 1.0, [0.5, 1.5], colors="none", hatches=[_HATCHES[flag]]
@@ -102,7 +112,7 @@ def _lines(axes: Axes, view: View) -> list[Patch]:
     if words:
         x_all = np.indices(x_all.shape)[0]
         every = slice(None, None, -(-len(x_all) // 30))
-        labels = [_literal(shown(word)) for word in across.values[every]]
+        labels = [literal(shown(word)) for word in across.values[every]]
         axes.set_xticks(x_all[every, 0], labels, rotation=30, ha="right", rotation_mode="anchor")
     elif across.ndim == 1 and view.x == across.dims[0] and is_logarithmic(x_all[:, 0]):
         axes.set_xscale("log")
@@ -126,23 +136,23 @@ def _lines(axes: Axes, view: View) -> list[Patch]:
             band = axes.axvspan(edges[start], edges[stop], hatch=_HATCHES[flag], fill=False, alpha=0.5)
             band.set(edgecolor=_HATCH_COLOUR, linewidth=0.5)
     is_profile = view.values.dims[0] in ("radius", "ring")
-    axes.set_yscale("log" if _spans_decades(y_all, 30) and not is_profile else "linear")
+    axes.set_yscale("log" if spans_decades(y_all, 30) and not is_profile else "linear")
     axes.grid(alpha=0.25)
     return [_hatching(flag) for flag in present(common)]
 
 
 def _points(axes: Axes, view: View) -> list[Patch]:
     x, y = _numbers(view, view.values[view.x]), _numbers(view, view.values)
-    x = x if x.dtype.kind in "iufb" else np.array([_literal(shown(word)) for word in x])
+    x = x if x.dtype.kind in "iufb" else np.array([literal(shown(word)) for word in x])
     flagged, shade, size = view.flags.values > 0, np.full(len(x), "C0"), 14 if len(x) < 3000 else 5
     c = _numbers(view, view.values[view.second]) if view.second else np.array([np.nan])
     if c.dtype.kind not in "iuf":
         words, codes = np.unique(c.astype(str), return_inverse=True)
         shade = _COLOURS[codes % len(_COLOURS)]
         for word, colour in zip(words, _COLOURS, strict=False):
-            axes.plot([], [], "o", color=colour, label=_literal(f"{view.second} = {shown(word)}"))
+            axes.plot([], [], "o", color=colour, label=literal(f"{view.second} = {shown(word)}"))
     elif (finite := c[np.isfinite(c)]).size:
-        norm = colors.LogNorm if _spans_decades(c, 10) else colors.Normalize
+        norm = colors.LogNorm if spans_decades(c, 10) else colors.Normalize
         shades = cm.ScalarMappable(norm(finite.min(), finite.max()))
         axes.figure.colorbar(shades, ax=axes, label=_label(view, view.second))
         shade = shades.to_rgba(c)
@@ -153,7 +163,7 @@ def _points(axes: Axes, view: View) -> list[Patch]:
         axes.plot([], [], "x", color=_HATCH_COLOUR, label=", ".join(names(present(view.flags.values))))
     if is_bunched(x):
         axes.set_xscale("log")
-    axes.set_yscale("log" if _spans_decades(y, 30) else "linear")
+    axes.set_yscale("log" if spans_decades(y, 30) else "linear")
     return []
 
 
@@ -168,7 +178,7 @@ def _mark_optimum(axes: Axes, view: View, best: xr.DataArray) -> Artist:
         x_is_given = view.values.dims[0] == view.each
         order = np.argsort(x if x_is_given else y)
         x, y, (given, chosen) = x[order], y[order], drawn if x_is_given else drawn[::-1]
-        label = _literal(f"{view.sense} {best.name}: the best {chosen} for each {given}")
+        label = literal(f"{view.sense} {best.name}: the best {chosen} for each {given}")
     else:
         label = (
             f"{view.sense}: {_equation(view, best)} at {', '.join(_equation(view, best[n]) for n in drawn)}"
@@ -192,8 +202,8 @@ def draw(view: View) -> Figure:
     figure = Figure(figsize=(8, 5.6), dpi=120, layout="constrained")
     axes = figure.subplots()
     held = ", ".join(_equation(view, value) for value in view.held)
-    held = "; ".join(filter(None, [held, _literal(view.omission)]))
-    title = _literal(str(view.values.attrs.get("long_name", view.values.name)))
+    held = "; ".join(filter(None, [held, literal(view.omission)]))
+    title = literal(str(view.values.attrs.get("long_name", view.values.name)))
     axes.set_title("\n".join([title, *textwrap.wrap(held, 90)]), fontsize=11)
     if view.kind == "value":
         text = f"{_equation(view, view.values)}\n{', '.join(names(present(view.flags.values)))}"
@@ -204,12 +214,7 @@ def draw(view: View) -> Figure:
         axes.text(0.5, 0.5, "all NaN", ha="center", fontsize=16, transform=axes.transAxes)
     axes.set(xlabel=_label(view, view.x), ylabel=_label(view, view.values.name))
     below: list[Artist] = [*{"map": _map, "lines": _lines, "points": _points}[view.kind](axes, view)]
-    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        if axis.get_scale() == "log" and high < 300 * low:
-            axis.set_major_locator(
-                ticker.LogLocator(subs=(1, 2, 5) if high > 8 * low else np.arange(1, 10).tolist())
-            )
-            axis.set(major_formatter=_tick, minor_formatter=ticker.NullFormatter())
+    plain_ticks(axes)
     handles = axes.get_legend_handles_labels()[0]
     if view.kind == "lines" and view.second:
         axes.legend(handles=handles, fontsize=9, ncols=1 + len(handles) // 13)
@@ -225,9 +230,14 @@ def draw(view: View) -> Figure:
 
 def save(view: View, path: Path) -> None:
     """Draw a view into a PNG, SVG or PDF file."""
+    save_figure(lambda: draw(view), path)
+
+
+def save_figure(make: Callable[[], Figure], path: Path) -> None:
+    """Make a figure in our style, and save it."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf.")
     style = matplotlib.rc_context({"svg.fonttype": "none", "hatch.linewidth": 0.6, "text.usetex": False})
     with style, replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the box in its place says as much
-        draw(view).savefig(draft, format=path.suffix.lower()[1:])
+        make().savefig(draft, format=path.suffix.lower()[1:])

@@ -59,7 +59,7 @@ def _on_a_sample(name: str, array: xr.Variable, names: list[str]) -> _Found:
         )
     blocks = array.values.astype(np.float64).reshape(len(names) + 2, -1)
     valid = np.isfinite(blocks)
-    whole = valid.all(axis=0)
+    whole = np.asarray(valid.all(axis=0))
     rows, missing = int(whole.sum()), int(valid.size - valid.sum())
     if valid.any() and rows < _FEWEST_ROWS:
         raise InputError(

@@ -69,7 +69,7 @@ class Decomposition:
             for dim, (count, total) in self._sums.items()
         }
 
-    def _add(self, part: gathering.Part, along: list[Hashable], is_first_pass: bool) -> None:
+    def _add(self, part: gathering.Box, along: list[Hashable], is_first_pass: bool) -> None:
         raw = gathering.read(self._array, part)
         finite = np.isfinite(raw)
         if self._origin is None and finite.any():

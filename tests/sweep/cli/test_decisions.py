@@ -96,3 +96,13 @@ def test_indices_are_printed_and_drawn_with_their_intervals_and_missing_points()
     assert all(words in Path("bars.svg").read_text() for words in ("95 % interval", "points are NaN"))
     table = csv.DictReader(command("sensitivity", "out.nc", "shaft_power", "-o", "-").out.splitlines())
     assert [float(row["total_high"]) for row in table] == found.total_high.values.tolist()
+
+
+def test_cases_are_told_by_their_labels_which_stay_text():
+    Path("pumps.csv").write_text("label,rpm\n=slow $a$,9000\nfast,15000\n")
+    grid = dict(gap=[1e-4, 2e-4])
+    support.run(dict(model="impeller", fixed=FIXED, grid=grid, cases=dict(file="pumps.csv")))
+    goals = ("pareto", "out.nc", "--max", "useful_power", "--min", "loss_power")
+    assert [row[0] for row in rows_of(command(*goals, "-o", "f.svg").out)] == ["case", "=slow $a$", "fast"]
+    assert "case = =slow $a$" in Path("f.svg").read_text()
+    assert "'=slow $a$" in command(*goals, "-o", "-").out

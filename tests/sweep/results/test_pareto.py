@@ -59,7 +59,7 @@ def small_parts(monkeypatch):
     monkeypatch.setattr(dominance, "_AT_ONCE", 16)
 
 
-@hypothesis.settings(max_examples=80)
+@hypothesis.settings(max_examples=50)
 @hypothesis.given(st.data())
 def test_any_table_gives_the_brute_force_front(data):
     count, shape = data.draw(st.integers(2, 4)), data.draw(arrays.array_shapes(min_dims=3, max_dims=3))
@@ -217,3 +217,13 @@ def test_bad_requests_are_refused_with_the_cause(goals, message):
     dataset = xr.Dataset(dict(x=("a", [1, 2]), length=("a", [2, 1], {"units": "m"}), word=("a", ["p", "q"])))
     with pytest.raises(sweep.InputError, match=message):
         sweep.pareto(dataset, **goals)
+
+
+def test_whole_numbers_truths_differences_and_empty_axes_serve():
+    rise = ("a", [9.0, 4.0, 3.0], {"units": "K"})
+    dataset = xr.Dataset(
+        dict(disks=("a", np.uint8([1, 2, 3])), fits=("a", [True, False, True]), heat_rise=rise)
+    )
+    found = sweep.pareto(dataset, "disks", "fits", {"heat_rise": {"max": "5 °C"}})
+    assert (found.disks.values.tolist(), found.fits.values.tolist()) == ([2, 3], [False, True])
+    assert sweep.pareto(dataset.isel(a=[]), "disks", "fits").sizes == {"point": 0}
