@@ -3,6 +3,7 @@
 Scores have a row for each objective and a column for each point, and lower is better.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -48,14 +49,18 @@ class Sieve:
         cells, lowest = self._cells(known), np.full(self._side**ways, np.inf)
         np.minimum.at(lowest, cells, known[-1])
         best = known[-1] == lowest[cells]
-        owners = np.zeros(len(lowest), np.intp)  # any known point serves an empty cell
-        owners[cells[best]] = np.flatnonzero(best)
-        self._own = known.take(owners, axis=1)
+        self._known, self._best = known, (cells[best], np.flatnonzero(best))
         lowest = lowest.reshape([self._side] * ways)
         for way in range(ways):
             lowest = np.roll(np.minimum.accumulate(lowest, way), 1, way)
             np.moveaxis(lowest, way, 0)[0] = np.inf
         self._before = lowest.ravel()
+
+    @functools.cached_property
+    def _own(self) -> Array:
+        owners = np.zeros(len(self._before), np.intp)  # any known point serves an empty cell
+        owners[self._best[0]] = self._best[1]
+        return self._known.take(owners, axis=1)
 
     def _cells(self, scores: Array) -> Array:
         cells = self._rulers[0](scores[0])
@@ -68,7 +73,7 @@ class Sieve:
         """Which points may be unbeaten."""
         cells = self._cells(scores)
         left = scores[-1] < self._before.take(cells, mode="clip")  # a NaN has no cell
-        if np.count_nonzero(left) > len(left) // 8:  # as where many points tie in one objective
+        if np.count_nonzero(left) > len(left) // 2:  # as where many points tie in one objective
             left &= ~beats(self._own.take(cells, axis=1, mode="clip"), scores)
         return np.asarray(left)
 
