@@ -158,11 +158,14 @@ class Reader:
             self._set(parameter.name, "grid", parameter.name, found, typed.unit_of(raw))
 
     def _cases(self, section: object) -> None:
-        table = cases.read(section, self.model, self.folder)
+        table = cases.read(section, self.model, self.folder, solve_section.targets(self.model, self.solve))
         self.remarks += table.notes
         self.model = self.model.without(set(table.labels) - set(self.settings))
         for name, column in table.parameters.items():
             self._set(name, "cases", "case", column, table.units[name])
+        self.measured = {name: Setting(("case",), column) for name, column in table.measured.items()}
+        self.units |= {name: unit for name in table.measured if (unit := table.units.get(name))}
+        self.sizes["case"] = len(next(iter((table.parameters | table.measured).values())))
         first = next(iter(table.labels.values()), np.array([]))
         named = len(set(first) - {""}) == self.sizes["case"]
         index = first if named else np.arange(self.sizes["case"], dtype=np.int32)
@@ -171,9 +174,8 @@ class Reader:
         }
 
     def _sample(self, section: object) -> None:
-        for name, column in samples.draw(
-            section, self.model.parameters | solve_section.targets(self.model, self.solve)
-        ).items():
+        known = self.model.parameters | solve_section.targets(self.model, self.solve)
+        for name, column in samples.draw(section, known, self.remarks).items():
             self._set(
                 name, "sample", "sample", column, typed.unit_of(sections.table(section)["ranges"][name])
             )

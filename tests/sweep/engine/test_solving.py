@@ -40,7 +40,9 @@ def test_a_radius_for_a_duty_and_the_end_that_was_nearer():
     assert found.outer_radius.dims == ("rpm", "density") and found.pressure_rise == 1.2e5
     assert "actual_pressure_rise" not in found and "outer_radius" in found.data_vars
     exact = radius_for(1.2e5, found.rpm, found.density)
-    np.testing.assert_allclose(found.outer_radius, exact.where((exact > 0.005) & (exact < 0.04)).T, rtol=1e-11)
+    np.testing.assert_allclose(
+        found.outer_radius, exact.where((exact > 0.005) & (exact < 0.04)).T, rtol=1e-11
+    )
     assert (found.status & 33).values.tolist() == [[0, 0], [0, 0], [0, 0], [32, 32]]
     assert "the lower end is nearer" in done.out and "the upper end is nearer" not in done.out
     plain = sweep.evaluate(
