@@ -41,8 +41,8 @@ def marched(
 def _nodes(a: Array, b: Array, m: Array, inner: Array, swirl: Array, tolerance: Array) -> tuple[Array, Array]:
     tolerance = np.minimum(tolerance, LOOSEST)
     values = np.array(marched(np.ones(()), b, m, 1 / a, inner, swirl, _NODES * tolerance))
-    # The least size on the patch, which is 0 where the moment changes its sign.
-    sizes = np.maximum(np.maximum(values.min(axis=-1), -values.max(axis=-1)), 0)[..., None]
+    # The moment may pass through 0 within a patch, but the integral of its magnitude does not.
+    sizes = np.maximum(np.abs(values), 0.3 * np.abs(values).max(axis=-1, keepdims=True))
     sizes[0] = 1.0
     return values, _CHECKED * tolerance * sizes
 

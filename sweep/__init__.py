@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sweep.results.reading import open
     from sweep.results.sensitivity import sensitivity
     from sweep.running.evaluation import evaluate, frozen_core_change
+    from sweep.running.fitting import fit
     from sweep.running.runner import run
     from sweep.study.source import Study
 
@@ -31,6 +32,7 @@ __all__ = [
     "RunError",
     "Study",
     "evaluate",
+    "fit",
     "frozen_core_change",
     "local_minima",
     "open",
@@ -50,6 +52,7 @@ _HOMES = {
     "results.reading": ("open",),
     "results.sensitivity": ("sensitivity",),
     "running.evaluation": ("evaluate", "frozen_core_change"),
+    "running.fitting": ("fit",),
     "running.runner": ("run",),
     "study.source": ("Study",),
 }

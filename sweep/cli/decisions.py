@@ -1,4 +1,4 @@
-"""The commands that lead from a result to a decision: pareto and sensitivity."""
+"""The commands that lead to a decision: pareto, sensitivity and fit."""
 
 import re
 import sys
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sweep.cli.options import Result, Select
+from sweep.cli.options import Result, Select, StudyName
 from sweep.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -147,3 +147,20 @@ def sensitivity(
         found = found.sortby(-found["total"])
         lines = [*findings.of_indices(found, dataset, whole), *notes]
     _hand_on(found, lines, output, force)
+
+
+@commands.command()
+def fit(study: StudyName, output: Output = None, force: Force = False) -> None:
+    """Fit the parameters under a study's [fit] to its measured cases.
+
+    Without -o, the parity plot goes to results/STUDY_fit.png.
+    """
+    from sweep.results import answers
+    from sweep.running.fitting import fitted
+    from sweep.study.source import parse
+
+    _check(output)
+    found, _ = fitted(parse(study, fitting=True))
+    _hand_on(
+        found, list(answers.of_fit(found)), output or Path("results", f"{Path(study).stem}_fit.png"), force
+    )

@@ -42,7 +42,7 @@ def run(
         ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress())
     except KeyboardInterrupt:
         leave(130, f"Interrupted. {GO_ON}")
-    from sweep.results import reading
+    from sweep.results import answers, reading
     from sweep.results.summary import flag_counts
 
     taken, stored = duration(time.monotonic() - began), size(path.stat().st_size)
@@ -52,7 +52,8 @@ def run(
         else f"{path} is already finished, from this study and code. --force makes it again."
     )
     with reading.open_explained(path) as dataset:
-        print(flag_counts(dataset), *checked.problem.notes(), sep="\n")
+        best = answers.of_reduction(dataset) if checked.problem.reduction else ()
+        print(flag_counts(dataset), *best, *checked.problem.notes(), sep="\n")
 
 
 @commands.command()

@@ -57,6 +57,7 @@ class Problem:
             dict(labels or {}),
         )
         self.reduction, self.solve, self.float32, self.compress = reduction, solve, float32, compress
+        self.measured = dict(measured or {})
         self._remarks, self._graph = list(remarks), Graph(self.model, self.settings)
         #: The outputs that were left out for want of an optional parameter, with those parameters.
         self.skipped: dict[str, list[str]] = {}
@@ -96,6 +97,10 @@ class Problem:
             variables.derived(self.model, name, spans, unlisted=outputs is not None) for name in derived
         ]
         self.work = self._work(route.stages, [*stored, variables.status(used)], reduction, tables, explained)
+
+    def inputs_of(self, names: Iterable[str]) -> set[str]:
+        """All that some values depend on."""
+        return {name for step in self._graph.route(names).stages for name in step.inputs}
 
     def _way_to(self, step: Stage) -> Route:
         return Route([*self._graph.route(step.inputs).stages, step])

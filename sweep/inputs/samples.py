@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,16 +30,16 @@ class Recipe(NamedTuple):
         return self.rows * (len(self.names) + 2 if self.method == "saltelli" else 1)
 
 
-def recipe(raw: Any, remarks: list[str] | None = None) -> Recipe:
+def recipe(raw: object, remarks: list[str] | None = None) -> Recipe:
     """What a ``[sample]`` asks for. A count that was rounded is told in ``remarks``."""
-    sections.table(raw, ["method", "count", "seed", "ranges"], required=["count", "ranges"])
-    method = sections.choice("method", raw.get("method", "sobol"), ["sobol", "lhs", "saltelli"])
-    count, seed = int(single(COUNT, raw["count"], "count")), int(single(_SEED, raw.get("seed", 0), "seed"))
+    keys = sections.table(raw, ["method", "count", "seed", "ranges"], required=["count", "ranges"])
+    method = sections.choice("method", keys.get("method", "sobol"), ["sobol", "lhs", "saltelli"])
+    count, seed = int(single(COUNT, keys["count"], "count")), int(single(_SEED, keys.get("seed", 0), "seed"))
     with located("ranges"):
-        if not sections.table(raw["ranges"]):
+        if not sections.table(keys["ranges"]):
             raise InputError("name at least one parameter.")
     rows = 1 << (count - 1).bit_length() if method == "saltelli" else count
-    found = Recipe(method, rows, seed, list(raw["ranges"]))
+    found = Recipe(method, rows, seed, list(keys["ranges"]))
     most = min(LONGEST_AXIS, LARGEST_SAMPLE // len(found.names))
     if found.points > most and method == "saltelli":
         blocks = found.points // rows
@@ -54,12 +54,14 @@ def recipe(raw: Any, remarks: list[str] | None = None) -> Recipe:
     return found
 
 
-def draw(raw: Any, parameters: Mapping[str, Parameter], remarks: list[str] | None = None) -> dict[str, Array]:
+def draw(
+    raw: object, parameters: Mapping[str, Parameter], remarks: list[str] | None = None
+) -> dict[str, Array]:
     """The columns of a ``[sample]``."""
     method, count, seed, _ = recipe(raw, remarks)
     ends = {}
     with located("ranges"):
-        for name, bounds in raw["ranges"].items():
+        for name, bounds in sections.table(raw)["ranges"].items():
             parameter = values.lookup(name, parameters)
             with located(name):
                 ends[name] = ends_of(

@@ -1,4 +1,4 @@
-"""Drawing a front, and Sobol's indices."""
+"""Drawing a front, Sobol's indices, and a fit."""
 
 import textwrap
 from collections.abc import Sequence
@@ -128,6 +128,40 @@ def _of_indices(found: xr.Dataset) -> Figure:
     return figure
 
 
+def _of_fit(fit: xr.Dataset) -> Figure:
+    """For each measured output, the model against the readings, and the residuals beneath."""
+    outputs, units = fit.attrs["measured"].split(", "), display_units.of(fit)
+    figure = Figure(figsize=(1.5 + 4.5 * len(outputs), 7), dpi=120, layout="constrained")
+    panels = figure.subplots(2, len(outputs), squeeze=False, sharex="col", height_ratios=(3, 1))
+    for name, (parity, beneath) in zip(outputs, panels.T, strict=True):
+        unit, flagged = units[name], fit["status"].values > 0
+        measured, residual = unit(fit[f"measured_{name}"].values), fit[f"residual_{name}"].values / unit.scale
+        for chosen, marker, label in (
+            (~flagged, "o", None),
+            (flagged, "x", ", ".join(names(present(fit["status"].values)))),
+        ):
+            if chosen.any():
+                parity.plot(measured[chosen], (measured + residual)[chosen], f"C0{marker}", label=label)
+                beneath.plot(measured[chosen], residual[chosen], f"C0{marker}")
+        parity.axline((np.nanmean(measured),) * 2, slope=1, color="0.6", linewidth=1, zorder=1, label="equal")
+        beneath.axhline(0, color="0.6", linewidth=1, zorder=1)
+        shown_unit = f" [{unit.pretty}]" * bool(unit.text)
+        parity.set(ylabel=literal(f"{name}, model{shown_unit}"))
+        beneath.set(xlabel=literal(f"{name}, measured{shown_unit}"), ylabel=literal(f"residual{shown_unit}"))
+        parity.legend(fontsize=9)
+        for axes in (parity, beneath):
+            axes.grid(alpha=0.25)
+    found = []
+    for name in fit.attrs["fitted"].split(", "):
+        error = float(fit[f"standard_error_{name}"]) / units[name].scale
+        found.append(f"{name} = {units[name](fit[name].values):.4g} ± {error:.2g} {units[name].pretty}")
+    _title(figure, fit, *found)
+    return figure
+
+
 def save(found: xr.Dataset, keys: Sequence[str], path: Path) -> None:
-    """Draw a front, or else indices, into a PNG, SVG or PDF file."""
-    save_figure(lambda: _of_front(found, keys) if "point" in found.dims else _of_indices(found), path)
+    """Draw a fit, a front, or else indices, into a PNG, SVG or PDF file."""
+    if "fitted" in found.attrs:
+        save_figure(lambda: _of_fit(found), path)
+    else:
+        save_figure(lambda: _of_front(found, keys) if "point" in found.dims else _of_indices(found), path)

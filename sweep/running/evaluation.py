@@ -92,10 +92,10 @@ def evaluate(
     lazy = any(array.chunks is not None for array in arrays.values())
     computed = _lazily(problem) if lazy else compute_all(problem)
     theirs = {str(name): c.variable for array in arrays.values() for name, c in array.coords.items()}
-    return _dataset(problem, computed, theirs)
+    return as_dataset(problem, computed, theirs)
 
 
-def _dataset(problem: Problem, computed: Mapping[str, Any], theirs: Mapping[str, Any]) -> "xr.Dataset":
+def as_dataset(problem: Problem, computed: Mapping[str, Any], theirs: Mapping[str, Any]) -> "xr.Dataset":
     """The variables, with our coordinates and with those that the user's arrays came with."""
     import xarray as xr
 

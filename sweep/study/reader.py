@@ -102,7 +102,8 @@ class Reader:
             outputs = self.document.get("outputs")
             outputs = None if outputs is None else sections.names(outputs)
         with located("[reduce]", " "):
-            reduction = self._reduction(self.document["reduce"]) if "reduce" in self.document else None
+            reduced = "reduce" in self.document and not fitting
+            reduction = self._reduction(self.document["reduce"]) if reduced else None
         with located("[storage]", " "):
             storage = sections.table(self.document.get("storage", {}), ["float32", "compress"])
             float32, compress = (switch(storage.get(key, False), key) for key in ("float32", "compress"))
@@ -119,6 +120,7 @@ class Reader:
             tables=switch(self.document.get("tables", True), "tables") and not fitting,
             float32=float32 and not fitting,
             compress=compress,
+            explained=not fitting,
             remarks=self.remarks,
         )
 

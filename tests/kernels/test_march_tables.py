@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from kernels.march import march
 from kernels.march_tables import marched, tabled
 
 
@@ -26,9 +27,12 @@ def test_tables_keep_the_tolerance(corner, inner, swirl, flows, tolerance, m):
     flow = np.sign(flows[0]) * 10 ** rng.uniform(*sorted(np.log10(np.abs(flows))), c_disk.size)
     given = (c_disk, c_disk * rng.uniform(1.0, 1.25, c_disk.size), m, flow, inner, swirl)
     found, exact = (np.array(way(*given, tol)) for way, tol in ((tabled, tolerance), (marched, 1e-10)))
-    sizes, read = np.abs(exact), (found != np.array(marched(*given, tolerance))).any(axis=0)
-    sizes[0] = 1  # k's tolerance is absolute
-    assert (np.abs(found - exact) / sizes)[:, read].max() < tolerance and read.mean() > 0.8
+    # The tolerance is absolute on k, and on the moment relative to the integral of its magnitude.
+    x, k = np.linspace(inner, 1, 101), march(*given, 1e-5, stations=101).core_ratio
+    p, sizes = 1.6 if m == 2 else 1.8, np.abs(exact)
+    sizes[0], sizes[1] = 1, 2 * np.pi * c_disk * np.trapezoid(x ** (2 * p) * np.abs(1 - k) ** p, x)
+    assert (np.abs(found - exact) / sizes).max() < tolerance
+    assert (found != np.array(marched(*given, tolerance))).any(axis=0).mean() > 0.8
 
 
 def test_no_flow_and_impossible_points_read_as_they_march():
