@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels import canal, disk_pump, friction, march, rings
+from kernels import canal, disk_pump, friction, march, march_tables, rings
 from sweep.bench import machine, peers
 from sweep.bench.timing import Entry, against
 from sweep.modelling.declarations import Array
@@ -30,12 +30,12 @@ def cavities(count: int, stiffness: float) -> Array:
     return np.array([c_disk, c_wall, flow * np.resize([1, -1], count), inner, draw(0.3, 0.7, count)])
 
 
-def _adaptive(points: Array) -> Any:
+def _adaptive(points: Array) -> tuple[Array, Array]:
     found = march.march(points[0], points[1], 7.0, points[2], points[3], points[4], 1e-5)
     return np.where(points[2] > 0, found.core_ratio[:, 1], found.core_ratio[:, 0]), found.moment
 
 
-def _even(points: Array) -> Any:
+def _even(points: Array) -> Array:
     return march.march_evenly(points[0], points[1], 7.0, points[2], points[3], points[4], STEPS)
 
 
@@ -78,12 +78,12 @@ def _gaps(count: int) -> Array:
     return np.array([draw(0.25, 0.4, count), *rings.groups(gap_ratio, 0.6, 1 / 2.6, 1 / reynolds)])
 
 
-def _leakage(points: Array) -> Any:
+def _leakage(points: Array) -> tuple[Array, Array]:
     found = rings.solve(*points)
     return found.flow, found.power
 
 
-def _thickness(points: Array) -> Any:
+def _thickness(points: Array) -> Array:
     return canal.march(points[0], 7.0, points[1], points[2], 1.0, 0.0).thickness[:, -1]
 
 
@@ -142,6 +142,7 @@ def _first_calls() -> Iterator[tuple[str, float]]:
         "Daily and Nece": lambda: friction.daily_nece(1e6, 0.05),
         "disk pump": lambda: disk_pump.similarity(0.5, 0.05, 1e4),
         "march": lambda: _adaptive(ones),
+        "tables": lambda: march_tables.tabled(*ones[:2], 14 * ones[0], *ones[2:], 2e-5 * ones[0]),
         "rings": lambda: _leakage(ones[:3]),
         "canal": lambda: _thickness(ones),
     }

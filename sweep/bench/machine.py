@@ -55,7 +55,7 @@ def peak(repeats: int) -> Entry:
     )
 
 
-def vector_multiplies(kernel: Any, *arguments: Any) -> int:
+def vector_multiplies(kernel: Any, *arguments: object) -> int:  # noqa: ANN401 (Numba's)
     """The vector multiplies and multiply-adds in the longest straight stretch of a kernel's machine code."""
     fresh = compiler.uncached(kernel.py_func)  # code from the cache cannot be inspected
     signature = tuple(map(numba.typeof, arguments))

@@ -23,13 +23,15 @@ from sweep.modelling.declarations import Array
 _plain: Any = numba.njit(nogil=True, error_model="numpy")
 
 
-def _rk4(c_disk: Any, c_wall: Any, flow: Any, inner: Any, k: Any, steps: int) -> tuple[Any, Any]:
+def _rk4(
+    c_disk: Array, c_wall: Array, flow: Array, inner: Array, k: Array, steps: int
+) -> tuple[Array, Array]:
     """For numbers and for arrays alike."""
     disk, wall = 2 * math.pi * c_disk / flow, 2 * math.pi * c_wall / flow
     x, h = inner + (flow < 0) * (1 - inner), np.sign(flow) * (1 - inner) / steps
     x_q, moment = x**1.6, 0 * k
 
-    def slopes(x: Any, x_q: Any, k: Any) -> tuple[Any, Any]:
+    def slopes(x: Array, x_q: Array, k: Array) -> tuple[Array, Array]:
         drive = np.copysign(np.abs(1 - k) ** 1.8, 1 - k)
         return x_q * (disk * drive - wall * np.copysign(np.abs(k) ** 1.8, k)) - 2 * k / x, x_q * x * x * drive
 
@@ -166,16 +168,16 @@ def numba_leakage(points: Array, rings: int, converged: float) -> Array:
     return found
 
 
-def numpy_daily_nece(reynolds: Any, gap_ratio: Any) -> Any:
+def numpy_daily_nece(reynolds: Array, gap_ratio: Array) -> Array:
     tenth, root = gap_ratio**0.1, np.sqrt(reynolds)
     laminar = np.maximum(math.pi / (2 * gap_ratio * reynolds), 0.925 * tenth / root)
-    return np.maximum(
-        laminar, np.maximum(0.02 * gap_ratio ** (-1 / 6) / np.sqrt(root), 0.0255 * tenth * reynolds**-0.2)
-    )
+    turbulent = np.maximum(0.02 * gap_ratio ** (-1 / 6) / np.sqrt(root), 0.0255 * tenth * reynolds**-0.2)
+    return np.asarray(np.maximum(laminar, turbulent))
 
 
-def numpy_similarity(inner: Any, gap_ratio: Any, reynolds: Any) -> Any:
-    return (inner / (1 - inner)) ** 0.32 * (gap_ratio / (1 - inner)) ** 0.22 * np.sqrt(reynolds * gap_ratio)
+def numpy_similarity(inner: Array, gap_ratio: Array, reynolds: Array) -> Array:
+    shape = (inner / (1 - inner)) ** 0.32 * (gap_ratio / (1 - inner)) ** 0.22
+    return np.asarray(shape * np.sqrt(reynolds * gap_ratio))
 
 
 def scipy_canal(points: Array, tolerance: float) -> Array:
@@ -190,46 +192,3 @@ def scipy_canal(points: Array, tolerance: float) -> Array:
         )
 
     return np.array([one(*point) for point in points.T.tolist()])
-
-
-def _layer_stresses(m: float) -> tuple[float, float]:
-    h, j, k, square = (m + 2) / m, 6 * (m + 3) / ((m + 4) * (m + 5)), 3 * (m + 2) / (m + 4), 18 * (m + 1)
-    square /= (m + 5) * (m + 8)
-    level = 0.01256 * (0.04535 * (2 / j + 1 / square) ** 0.8) ** -0.25
-    disk, wall = (
-        (1 + h) * j / (3 * square * j + 4 * square * (k - 2 * j)),
-        (1 + h) / (4 * (k - j) ** 2 - 7 * square),
-    )
-    return level * disk**0.1, level * wall**0.1
-
-
-_stresses, _daily_nece = _plain(_layer_stresses), _plain(numpy_daily_nece)
-
-
-@_plain
-def numba_impeller(
-    points: Array, radius: float, inner: float, density: float, flow: float, inflow: float
-) -> Array:
-    """Efficiency, friction power and leakage power from Re, m, gap and rpm, with all else at its default."""
-    found, work = np.empty((3, points.shape[1])), np.empty((8, 256))
-    x1, head, (disk_6, wall_6) = inner / radius, 1 / 2.6, _stresses(6.0)
-    for i in range(points.shape[1]):
-        reynolds, ratio, omega = points[0, i], points[2, i] / radius, points[3, i] * math.pi / 30
-        measured, casing, (disk, wall) = (
-            _daily_nece(reynolds, ratio),
-            1 + 4.6 * ratio,
-            _stresses(points[1, i]),
-        )
-        slip = 1 - 1 / (1 + (casing * wall_6 / disk_6) ** (1 / 1.8))
-        level, phi = measured * 4.6 / (2 * math.pi * disk_6 * slip**1.8), -inflow / (omega * radius**3)
-        # 64 steps, or as many more as stability needs.
-        steps = max(64, int(-math.pi * 1.8 * level * (disk + wall * casing) * (1 - x1) / phi))
-        moment = numba_point(level * disk, level * wall * casing, phi, x1, 0.5, steps)[1]
-        leakage = numba_rings(
-            x1, ratio / 0.6, 14.4 / (reynolds * ratio**3 * math.sqrt(2 * head)), work, 1e-9
-        )[1]
-        unit, euler = density * omega**3 * radius**5, density * (omega * radius) ** 2 / 1.3
-        found[1, i], found[2, i] = moment * unit, leakage * unit * head * 1.2 * math.pi * math.sqrt(2 * head)
-        loss = found[1, i] + found[2, i] + measured * unit * (1 - x1**4) + euler * inflow
-        found[0, i] = 0.8 * euler * flow / (euler * flow + loss)
-    return found

@@ -8,44 +8,38 @@ from pathlib import Path
 from typing import Any
 
 from sweep.bench import engine_races, kernel_races, machine
+from sweep.bench.engine_races import NO_TABLES, ONE_WORKER, PLAIN, RAW, STIFF, TWO_WORKERS, WHOLE
 from sweep.bench.timing import Timing, race
 from sweep.running.progress import Progress
 from sweep.wording import table
 
-_MARCH, _CAVITY, _ONE = "pumpsweep, 64 steps", "side_cavity run", "sweep run, one worker"
-_PLAIN, _RAW, _UFUNC = (
-    "plain Numba, 64 steps",
-    "the same bytes, written raw",
-    "apply_ufunc around plain Numba",
-)
-# What is compared, the race, our entry, its rivals (the fastest counts), and the least ratio aimed at.
+_CAVITY, _SHROUDED = "side_cavity run", "shrouded_impeller run"
+_REDUCED, _MAIN = "overnight_best_gap run", "coolant_map run"
+# What is compared, the race, the entries whose times are added and divided by another's, and the aim.
 _RATIOS = (
-    ("64-step march against plain Numba", "march", _MARCH, [_PLAIN], 20),
-    ("64-step march against C or NumPy", "march", _MARCH, ["C, 64 steps", "NumPy, 64 steps"], 6),
-    ("Whole run against plain Numba, z near 30", _CAVITY, _ONE, [_PLAIN], 12),
-    ("The same, z near 1e5", _CAVITY, f"{_ONE}, z near 1e5", [_PLAIN], 4),
-    ("Ring solve against plain Numba", "256 rings", "pumpsweep", ["plain Numba"], 4),
-    ("Whole run against its bare kernel", _CAVITY, _ONE, ["the bare march"], 0.85),
-    ("Two workers against one", _CAVITY, "sweep run, two workers", [_ONE], 1.8),
-    ("impeller_map against apply_ufunc", "impeller_map run", "sweep run, all cores", [_UFUNC], 50),
-    ("Closed-form run against raw writing", "closed-form run", _ONE, [_RAW], 0.5),
+    ("side_cavity run against plain Numba, z near 30", _CAVITY, [PLAIN], ONE_WORKER, 150),
+    ("The same, z near 1e5", _CAVITY, [PLAIN], STIFF, 150),
+    ("shrouded_impeller run against --no-tables", _SHROUDED, [NO_TABLES], ONE_WORKER, 10),
+    ("coolant_map against sweep point and a raw write", _MAIN, ["sweep point", RAW], WHOLE, 0.5),
+    ("Two workers against one", _REDUCED, [ONE_WORKER], TWO_WORKERS, 1.85),
 )
 _MOST_SECONDS = {"sweep --help": 0.3, "sweep point": 2.0}
 
 
-def _targets(times: dict[tuple[str, str], float]) -> list[dict[str, Any]]:
+def _targets(times: dict[tuple[str, str], float], seconds: dict[str, float]) -> list[dict[str, Any]]:
     targets = []
-    for what, title, ours, rivals, least in _RATIOS:
-        best = min(times[title, name] for name in rivals if (title, name) in times)
-        ratio = best / times[title, ours] if (title, ours) in times else None
+    for what, title, rivals, ours, least in _RATIOS:
+        ratio = (
+            sum(times[title, name] for name in rivals) / times[title, ours]
+            if (title, ours) in times
+            else None
+        )
         targets.append(
             {"what": what, "measured": ratio, "target": least, "unit": "×", "met": ratio and ratio >= least}
         )
     for name, most in _MOST_SECONDS.items():
-        seconds = times["start-up", name] / 1e9
-        targets.append(
-            {"what": name, "measured": seconds, "target": most, "unit": " s", "met": seconds <= most}
-        )
+        taken = seconds[name]
+        targets.append({"what": name, "measured": taken, "target": most, "unit": " s", "met": taken <= most})
     return targets
 
 
@@ -53,8 +47,8 @@ def measure(quick: bool) -> dict[str, Any]:
     """All figures. Whole runs write to the current folder's disk, and leave nothing there."""
     say, results = Progress().say, dict[str, list[Timing]]()
     with tempfile.TemporaryDirectory(prefix=".sweep-bench-", dir=".") as folder:
-        kernels = ((*pair, 7) for pair in kernel_races.races(2**11 if quick else 2**15))
-        runs = ((*pair, 2) for pair in engine_races.races(quick, Path(folder)))
+        kernels = ((*pair, 8) for pair in kernel_races.races(2**11 if quick else 2**15))
+        runs = ((*pair, 2 if pair[0] == _REDUCED else 3) for pair in engine_races.races(quick, Path(folder)))
         for title, entries, rounds in itertools.chain(kernels, runs):
             say(f"Timing: {title}")
             results[title] = race(entries, 1 if quick else rounds)
@@ -64,6 +58,7 @@ def measure(quick: bool) -> dict[str, Any]:
         for t in timings
         if t.ns_per_point
     }
+    seconds = {t.name: (t.ns_per_point or 0) * t.points / 1e9 for t in itertools.chain(*results.values())}
     results["march"].pop()
     about, instruction = machine.describe(), times["march", "peak multiply-add"]
     needed = machine.multiplies_a_step() * kernel_races.STEPS * instruction
@@ -74,7 +69,7 @@ def measure(quick: bool) -> dict[str, Any]:
         "peak_multiply_adds_per_second": about["vector_bits"] / 64 / instruction * 1e9,
         "march_share_of_peak": needed / times["march", "pumpsweep, 64 steps"],
         "timings": {title: [dataclasses.asdict(t) for t in timings] for title, timings in results.items()},
-        "targets": _targets(times),
+        "targets": _targets(times, seconds),
     }
 
 
@@ -94,7 +89,7 @@ def report(as_json: bool, quick: bool) -> str:
     rows = [("", "", "ns a point", "error")]
     for title, timings in found["timings"].items():
         rows += [(title * (index == 0), *_cells(t)) for index, t in enumerate(timings) if title != "start-up"]
-    targets = [("", "measured", "target", "")]
+    targets = [("Speed", "measured", "target", "")]
     for t in found["targets"]:
         measured = "skipped" if t["measured"] is None else f"{t['measured']:.3g}{t['unit']}"
         targets.append(

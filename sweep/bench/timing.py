@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 @dataclass
@@ -35,7 +36,7 @@ def race(entries: Iterable[Entry], rounds: int) -> list[Timing]:
     """Each entry's best time. They take turns, so that a slow spell costs them all alike."""
     entries = list(entries)
     best, errors = dict.fromkeys((entry.name for entry in entries), math.inf), {}
-    for _ in range(rounds + 1):  # the first round compiles and warms
+    for _ in range(rounds):  # the first compiles and warms
         for entry in entries:
             if entry.run:
                 entry.prepare()
@@ -52,7 +53,7 @@ def race(entries: Iterable[Entry], rounds: int) -> list[Timing]:
     ]
 
 
-def against(reference: Any) -> Callable[[Any], float]:
+def against(reference: ArrayLike) -> Callable[[Any], float]:
     """The largest relative error on the first points, for which there is a reference."""
-    reference = np.asarray(reference)
-    return lambda found: float(np.abs(np.asarray(found)[..., : reference.shape[-1]] / reference - 1).max())
+    exact = np.asarray(reference)
+    return lambda found: float(np.abs(np.asarray(found)[..., : exact.shape[-1]] / exact - 1).max())

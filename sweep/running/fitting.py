@@ -69,7 +69,7 @@ def fitted(study: Parsed) -> tuple["xr.Dataset", list[str]]:
     if (missing := np.unique(case[search.missing(start)])).size:
         raise InputError(
             f"[fit] the model has no value for case {listed(problem.labels['case'].values[missing[:8]])}, "
-            'at any of the values tried. "sweep run" names the cause. Mend those rows, or empty their readings.'
+            'at any of the values tried. "sweep run" names the cause. Mend those rows, or leave them out.'
         )
     solution = search.solve(start)
     dataset = as_dataset(problem, computed(solution.values), {}).reset_coords(names)
@@ -92,9 +92,7 @@ def _check(problem: Problem, names: Sequence[str]) -> None:
     residuals = [f"residual_{name}" for name in problem.measured]
     for name in names:
         if name not in problem.settings or problem.settings[name].axes:
-            raise InputError(
-                f"[fit] {name}: a fit finds one value for all cases, so it cannot vary."
-            )
+            raise InputError(f"[fit] {name}: a fit finds one value for all cases, so it cannot vary.")
         if name not in problem.inputs_of(residuals):
             raise InputError(
                 f"[fit] {name}: no reading depends on it, since {listed(problem.measured)} does not."
