@@ -23,7 +23,13 @@ BLADES = (
         above=0,
         at_most=179,
     ),
-    Related("outlet_width", "m", "Width of the blades at the rim", above=0, hint="A blade_angle needs it."),
+    Related(
+        "outlet_width",
+        "m",
+        "Width of the blades at the rim, for a blade_angle",
+        above=0,
+        hint="A blade_angle needs it.",
+    ),
 )
 EYE = (
     geometry.length("shaft_radius", "Radius of the shaft in the eye", at_least=0, default=0.0),
@@ -140,7 +146,8 @@ STAGES = (
     *(euler_pressure, pressure_rise, pump_head, shaft_torque, specific_speed, eye_speed, suction_head),
     *(radial_pump, wide_eye),
 )
-OPTIONAL = tuple(parameter.name for parameter in BLADES)
+#: Not outlet_width: nothing asks for that but a blade_angle, and then it must be there.
+OPTIONAL = ("blade_angle",)
 #: The names that the first release did not have.
 ADDED = (
     *(parameter.name for parameter in (*BLADES, *EYE)),
