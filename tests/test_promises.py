@@ -21,6 +21,12 @@ from sweep.study import bundled
 OLD = DATA / "format_1"
 RELEASED = json.loads((OLD / "interface.json").read_text("utf-8"))
 FINISHED = ["grid", "cases", "sample", "profiles", "reduction", "compressed", "mixed"]
+#: What the corrected `calibrated` closure changes, wherever it is the closure.
+CORRECTED = {
+    *("core_ratio", "core_ratio_inner", "core_ratio_outer", "moment_coefficient", "disk_moment"),
+    *("friction_power", "loss_power", "shaft_power", "efficiency"),
+    *("cavity_pressure_drop", "cavity_force", "axial_thrust"),
+}
 
 
 @pytest.fixture
@@ -49,7 +55,11 @@ def test_a_released_study_gives_the_same_variables_on_the_same_axes(old, name):
         for key, variable in stored.variables.items():
             assert (new[key].dims, new[key].attrs["units"]) == (variable.dims, variable.attrs["units"])
             if variable.dtype.kind == "f":
-                np.testing.assert_allclose(new[key], variable, rtol=1e-5, err_msg=key)
+                found = new[key]
+                if key in CORRECTED and "closure" in stored.coords:
+                    found = found.where(stored.closure != "calibrated", variable)
+                np.testing.assert_allclose(found, variable, rtol=1e-5, err_msg=key)
+                assert (new[key].isnull() == variable.isnull()).all(), key
 
 
 def test_no_released_function_class_or_argument_is_lost():

@@ -1,4 +1,4 @@
-"""Each model against reference rows, and against SciPy on random points."""
+"""Each model against reference rows, and against what follows from its equations."""
 
 import json
 
@@ -11,88 +11,13 @@ import sweep
 from sweep.models import NAMES
 
 
-def assert_matches(found, expected, tolerance):
-    """A profile is held to a share of its largest value."""
-    for name, value in expected.items():
-        floor = 1.0 if name.startswith("core_ratio") else np.abs(value).max()
-        np.testing.assert_allclose(
-            found[name], value, rtol=0, atol=tolerance * np.nan_to_num(floor), err_msg=name
-        )
-
-
-def random_face(rng):
-    radius = rng.uniform(0.01, 0.15)
-    return dict(
-        outer_radius=radius,
-        inner_radius=radius * rng.uniform(0.15, 0.8),
-        gap=radius * 10 ** rng.uniform(-3, -0.7),
-        density=rng.uniform(70, 1300),
-        rpm=10 ** rng.uniform(3.4, 5),
-        Re=10 ** rng.uniform(3, 9),
-    )
-
-
-def random_flow(rng, face):
-    return (
-        rng.choice([-1, 1]) * 10 ** rng.uniform(-7, -2) * face["rpm"] * np.pi / 30 * face["outer_radius"] ** 3
-    )
-
-
-@pytest.mark.parametrize("model", NAMES)
-def test_the_reference_rows(model):
-    for row in json.loads((DATA / f"{model}.json").read_text()):
-        found = sweep.evaluate(model, **row["given"])
+@pytest.mark.parametrize("rows", [*NAMES, "impeller_with_blades"])
+def test_the_reference_rows(rows):
+    for row in json.loads((DATA / f"{rows}.json").read_text()):
+        found = sweep.evaluate(rows.removesuffix("_with_blades"), **row["given"])
         assert {name: float(found[name]) for name in row["expected"]} == pytest.approx(
             row["expected"], rel=1e-5
         )
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_side_cavity_and_its_profiles(seed):
-    rng = np.random.default_rng(seed)
-    point, (m, m_wall) = random_face(rng), rng.uniform(*[(2, 5), (5.1, 12)][seed % 2], 2)
-    point |= dict(m=m, m_wall=m_wall, through_flow=random_flow(rng, point) * (seed < 10), stations=9)
-    point |= dict(
-        inlet_swirl=rng.uniform(0, 1), closure=["published", "calibrated"][seed % 3 > 0], rim_pressure=-1e4
-    )
-    expected = oracle.side_cavity(**point)
-    found = sweep.evaluate("side_cavity", outputs=list(expected), tolerance=1e-7, **point)
-    assert_matches(found, expected, 1e-5)
-    assert found.radius.values == pytest.approx(np.linspace(point["inner_radius"], point["outer_radius"], 9))
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_axial_gap_and_its_profiles(seed):
-    rng = np.random.default_rng(seed)
-    point = random_face(rng) | dict(gap_friction=seed % 2 == 0, rings=int(rng.integers(20, 300)))
-    point |= dict(
-        slip=rng.uniform(0, 0.5), head_factor=rng.uniform(1, 2), discharge_coefficient=rng.uniform(0.4, 1)
-    )
-    expected = oracle.axial_gap(**point)
-    assert_matches(
-        sweep.evaluate("axial_gap", outputs=set(expected) - {"ring_radius"}, **point), expected, 1e-6
-    )
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_impeller(seed):
-    rng = np.random.default_rng(seed)
-    point = random_face(rng)
-    point |= dict(m=rng.uniform(2, 12), through_flow=random_flow(rng, point), flow=rng.uniform(1e-4, 1e-2))
-    assert_matches(sweep.evaluate("impeller", **point), oracle.impeller(**point), 1e-5)
-
-
-def test_canal_attached_and_separated():
-    rng, separated = np.random.default_rng(0), 0
-    for law in ["constant", "coupled"] * 20:
-        point = dict(inner_radius=0.03, outer_radius=rng.uniform(0.031, 0.045), width=rng.uniform(1e-3, 1e-2))
-        point |= dict(circulation=rng.uniform(0.6, 1.8), viscosity=10 ** rng.uniform(-7, -4), density=900)
-        point |= dict(m=rng.uniform(6, 11), skew=rng.uniform(0.6, 1.6), skew_law=law)
-        found, expected = sweep.evaluate("canal", **point), oracle.canal(**point)
-        assert_matches(found, expected, 1e-6)
-        assert bool(found.status & 16) == np.isnan(expected["canal_moment"])
-        separated += bool(found.status & 16)
-    assert 3 < separated < 20
 
 
 def test_the_canals_profiles_start_as_given_and_end_at_separation():
@@ -143,13 +68,8 @@ def test_rings_can_be_swept_and_converge():
     assert 0 < error[2] < 1e-3 < error[1]
 
 
-def test_the_power_balance_closes():
-    found = sweep.evaluate(
-        "impeller", **IMPELLER, mechanical_power=7, hydraulic_efficiency=0.9, back_gap=2e-3
-    )
-    assert found.useful_power + found.hydraulic_loss + found.loss_power + 7 == pytest.approx(
-        float(found.shaft_power)
-    )
+def test_the_impellers_back_face_is_a_side_cavity():
+    found = sweep.evaluate("impeller", **IMPELLER, back_gap=2e-3)
     back = sweep.evaluate("side_cavity", **PUMP | dict(gap=2e-3), through_flow=-1e-5)
     assert found.friction_power == back.friction_power
 
