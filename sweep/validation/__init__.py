@@ -1,4 +1,4 @@
-"""``sweep validate``: what reproduces a paper, what is calibrated, and what agrees with measurement."""
+"""``sweep validate``: what reproduces a paper, what is built in, what is computed and what is measured."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -25,8 +25,8 @@ def _judged(what: str, error: float, bound: float, form: str = ".1e") -> Row:
     return Row(what, f"off by {error:{form}} at worst", f"{bound:{form}}", bool(error <= bound))
 
 
-def _ratios(values: object) -> str:
-    return " ".join(f"{ratio:4.2f}" for ratio in np.asarray(values))
+def _ratios(values: object, digits: int = 2) -> str:
+    return " ".join(f"{ratio:.{digits}f}" for ratio in np.asarray(values))
 
 
 def _papers() -> Iterator[Row]:
@@ -50,6 +50,48 @@ def _calibration() -> Iterator[Row]:
     yield Row("calibrated over Daily and Nece, m from Re *", _ratios(disk.calibrated / disk.measured))
 
 
+def _computation() -> Iterator[Row]:
+    for fitted in (True, False):
+        table = comparisons.navier_stokes(fitted)
+        points = f"{table.sizes['point']} {'fitted' if fitted else 'other'} points"
+        for closure in comparisons.CLOSURES:
+            for name, title in (("moment", "moment"), ("drop", "pressure drop")):
+                error = table[f"{name}_error"].sel(closure=closure).values
+                found = f"off by {error.max():.1%} at worst, {error.mean():.1%} on average"
+                row = Row(f"{closure} {title}, {points}", found)
+                judged = row._replace(bound="10% on average", passed=bool(error.mean() <= 0.1))
+                yield judged if closure == "calibrated" else row
+
+
+def _core_ratios() -> Iterator[Row]:
+    measured = np.array(list(comparisons.FDA_CORE_RATIOS.values()))
+    for title, closure, casing in (
+        ("calibrated", "calibrated", comparisons.FDA_CASING),
+        ("calibrated, casing at the rim", "calibrated", 1.0),
+        ("published", "published", 1.0),
+    ):
+        found = comparisons.fda_core_ratio(casing).sel(closure=closure).values
+        text = f"{_ratios(found, 3)}, measured {_ratios(measured, 3)}"
+        row = _judged(
+            f"The FDA pump's core ratio, {title}",
+            abs(found / measured - 1).max(),
+            comparisons.FDA_SCATTER,
+            ".0%",
+        )
+        yield row._replace(found=text) if casing > 1 else Row(row.what, text)
+
+
+def _seals() -> Iterator[Row]:
+    for name in comparisons.SEALS:
+        usual, smooth = (
+            float(comparisons.seal_leakage(name, **walls)) - 1 for walls in ({}, {"seal_roughness": 0})
+        )
+        yield Row(
+            f"Leakage of Kanki and Kawakami's {name} seal",
+            f"{usual:+.1%}, or {smooth:+.1%} with smooth walls",
+        )
+
+
 def _measurement() -> Iterator[Row]:
     flow = comparisons.outflow()
     for closure in comparisons.CLOSURES:
@@ -60,6 +102,8 @@ def _measurement() -> Iterator[Row]:
     disk = comparisons.closed_disk(_REYNOLDS)
     yield Row("published march over Daily and Nece *", _ratios(disk.published / disk.measured))
     yield Row("cm_published over Daily and Nece *", _ratios(disk.cm_published / disk.measured))
+    yield from _core_ratios()
+    yield from _seals()
     for name, highest in comparisons.HIGHEST_FLOWS.items():
         pump, (low, high) = comparisons.blood_pump(name), comparisons.PRESSURE_RANGES[name]
         found = float(pump.max_flow)
@@ -79,6 +123,7 @@ def report() -> tuple[str, int]:
     sections = {
         "Reproduces a paper (this says nothing of real pumps)": list(_papers()),
         "True by calibration (this is no validation)": list(_calibration()),
+        "Agrees with laminar Navier–Stokes solutions (computed, not measured)": list(_computation()),
         "Agrees with independent measurement, or does not": list(_measurement()),
     }
     lines = []
@@ -94,7 +139,11 @@ def report() -> tuple[str, int]:
         ]
     lines += [
         "* A full disk without through-flow at gap/R = 0.05, for Re = 1e3, 1e4, 1e5, 1e6, 1e7 and 1e8.",
-        "The laminar thickness is interpolated through its own table, and the second pump's shut-off",
-        "was not measured. The gap's leakage and the canal have no measurement to be checked against.",
+        "The laminar thickness is interpolated through its own table. Two constants of the calibrated",
+        "closure were fitted to the Navier–Stokes table. A model read the FDA pump's ratios off a figure,",
+        "and the casing's radius entered the closure after they were seen. The seals' figures are",
+        "second-hand, and their roughness is not known. The second disk pump's shut-off was not measured.",
+        "The cavity's pressure, the thrust, the gap's leakage, the canal and both impellers as a whole",
+        "have no measurement to be checked against.",
     ]
     return "\n".join(lines), sum(row.passed is False for rows in sections.values() for row in rows)

@@ -1,14 +1,17 @@
-"""The models beside the papers and beside measurement, computed as a user would compute them."""
+"""The models beside the papers, exact solutions and measurement, computed as a user would compute them."""
 
 import functools
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from kernels import profiles
 from sweep.running.evaluation import evaluate
+from sweep.validation.navier_stokes import TAPS
 
 CLOSURES = ["calibrated", "published"]
 #: A unit disk at 1 rad/s, on which the gap is G and the through-flow is φ.
@@ -53,9 +56,9 @@ def canal_constants() -> dict[str, tuple[float, float]]:
     }
 
 
-def closed_disk(reynolds: Any, gap_ratio: Any = 0.05, **more: Any) -> xr.Dataset:
+def closed_disk(reynolds: ArrayLike, gap_ratio: ArrayLike = 0.05, **more: ArrayLike) -> xr.Dataset:
     """A full disk without through-flow: each moment coefficient, and Daily and Nece's."""
-    point = {**_UNIT_DISK, "Re": reynolds, "gap": gap_ratio, **more}
+    point: dict[str, Any] = {**_UNIT_DISK, "Re": reynolds, "gap": gap_ratio, **more}
     closed = evaluate("disk_friction", **point)
     marched = evaluate("side_cavity", **point, inner_radius=0, closure=CLOSURES).moment_coefficient
     closures = {name: marched.sel(closure=name, drop=True) for name in CLOSURES}
@@ -78,6 +81,65 @@ def outflow() -> xr.Dataset:
     return xr.Dataset(
         {"law": 1 + 13.9 * 0.45 * rate / gap ** (1 / 8), "model": found.moment_coefficient / without}
     )
+
+
+#: The pressure drop between the taps with k = 0.5, over ρω²R².
+PLAIN_DROP = 0.5**2 * (TAPS[1] ** 2 - TAPS[0] ** 2) / 2
+
+
+@functools.cache
+def navier_stokes(fitted: bool) -> xr.Dataset:
+    """The solver's ``moment`` and ``drop``, and each closure's, on the points of the fit or on others."""
+    file = Path(__file__).with_name("navier_stokes.csv" if fitted else "navier_stokes_held_out.csv")
+    rows = np.genfromtxt(file, delimiter=",", names=True)
+    table = xr.Dataset({name: ("point", rows[name]) for name in rows.dtype.names or ()})
+    point = {**_UNIT_DISK, "Re": table.Re, "gap": table.gap_ratio, "through_flow": table.phi}
+    point |= {"inner_radius": table.inner_ratio, "closure": CLOSURES}
+    # From the hub at 0.25, these stations lie 0.05 apart, and so on both taps.
+    found = evaluate("side_cavity", outputs=["moment_coefficient", "cavity_pressure"], stations=16, **point)
+    inner, outer = (
+        found.cavity_pressure.where(abs(found.station_radius - x) < 1e-9).max("radius") for x in TAPS
+    )
+    moment, drop = (v.reset_coords(drop=True) for v in (found.moment_coefficient, outer - inner))
+    return table.assign(
+        model_moment=moment,
+        model_drop=drop,
+        moment_error=abs(moment / table.moment - 1),
+        # A drop passes through 0 as an outflow grows.
+        drop_error=abs(drop - table["drop"]) / abs(table["drop"]).clip(min=PLAIN_DROP),
+    )
+
+
+#: Behind the rotor of the FDA's benchmark blood pump: the mid-gap k at each Re, by Hariharan et al. (2018).
+#: A model read these off their Fig. 11, and averaged them over x = 0.54 to 0.93.
+FDA_CORE_RATIOS = {5.2e4: 0.333, 7.3e4: 0.361}
+FDA_CASING, FDA_SCATTER = 30 / 26, 0.1
+
+
+def fda_core_ratio(casing_ratio: ArrayLike) -> xr.DataArray:
+    """Along ``Re`` and ``closure``. Without flow, it is the same at every radius."""
+    point = {**_UNIT_DISK, "Re": list(FDA_CORE_RATIOS), "gap": 1 / 26, "casing_radius": casing_ratio}
+    return evaluate("side_cavity", **point, inner_radius=0, closure=CLOSURES)["core_ratio_outer"]
+
+
+#: The water seals of Kanki and Kawakami (1984): length, density, dynamic viscosity and measured leakage.
+SEALS = {"long": (0.2, 996.9, 0.878e-3, 4.634e-3), "short": (0.04, 995.5, 0.789e-3, 9.047e-3)}
+
+
+def seal_leakage(name: str, **more: ArrayLike) -> xr.DataArray:
+    """The model's leakage over the measured one."""
+    length, density, viscosity, measured = SEALS[name]
+    point: dict[str, Any] = {
+        "seal_radius": 0.1,
+        "seal_clearance": 5e-4,
+        "seal_length": length,
+        "rpm": 2000,
+        **more,
+    }
+    found = evaluate(
+        "annular_seal", **point, pressure_difference=0.98e6, density=density, viscosity=viscosity / density
+    )
+    return found["leakage_flow"] / measured
 
 
 #: The pumps of Prikhodko et al. (2023) at their top speeds, and the ranges in its table.

@@ -1,7 +1,8 @@
-"""The comparisons with measurement, drawn."""
+"""The comparisons, drawn."""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -36,6 +37,66 @@ def _outflow(axes: Axes) -> None:
     )
 
 
+def _navier_stokes_moment(axes: Axes) -> None:
+    axes.axhspan(0.9, 1.1, color="0.88", label="± 10 %")
+    for table, closure, style in _navier_stokes_points():
+        ratio = table.model_moment.sel(closure=closure) / table.moment
+        axes.semilogx(table.gap_ratio * table.Re**0.5, ratio, **style)
+    axes.set(
+        xlabel="(gap/R)·√Re: merged layers on the left, a core on the right",
+        ylabel="the march's moment over Navier–Stokes'",
+        title="Moment against laminar Navier–Stokes (computed)",
+    )
+
+
+def _navier_stokes_pressure(axes: Axes) -> None:
+    for scale in (axes.set_xscale, axes.set_yscale):
+        scale("symlog", linthresh=0.1)
+    axes.plot([-20, 20], [-20, 20], color="0.6", linewidth=1, label="equal")
+    for table, closure, style in _navier_stokes_points():
+        axes.plot(table["drop"], table.model_drop.sel(closure=closure), **style)
+    axes.set(
+        xlabel="Δp/(ρω²R²) by Navier–Stokes; linear within ±0.1",
+        ylabel="Δp/(ρω²R²) by the march",
+        title="Pressure drop against laminar Navier–Stokes (computed)",
+    )
+
+
+def _navier_stokes_points() -> Iterator[tuple[xr.Dataset, str, dict[str, Any]]]:
+    for fitted, closure, marker, colour, label in (
+        (True, "published", ".", "C1", "published"),
+        (True, "calibrated", ".", "C0", "calibrated, points of the fit"),
+        (False, "calibrated", "x", "black", "calibrated, other points"),
+    ):
+        style = {"marker": marker, "color": colour, "label": label, "linestyle": "", "markersize": 5}
+        yield comparisons.navier_stokes(fitted), closure, style
+
+
+def _core_ratio(axes: Axes) -> None:
+    found = comparisons.fda_core_ratio(np.linspace(1, 1.2, 41)).mean("Re")
+    for closure in comparisons.CLOSURES:
+        axes.plot(found.casing_radius, found.sel(closure=closure), label=closure)
+    for (reynolds, ratio), marker in zip(comparisons.FDA_CORE_RATIOS.items(), "os", strict=True):
+        label, scatter = f"measured at Re = {reynolds:,.0f}, ± 10 %", comparisons.FDA_SCATTER * ratio
+        axes.errorbar(
+            comparisons.FDA_CASING, ratio, scatter, fmt=marker, color="black", capsize=4, label=label
+        )
+    axes.set(xlabel="casing radius/R", ylabel="core ratio k", title="Behind the FDA blood pump's rotor")
+
+
+def _seals(axes: Axes) -> None:
+    axes.axhline(1, color="0.75", linewidth=6, label="measured, at a roughness that is not known")
+    for name, (length, *_) in comparisons.SEALS.items():
+        ratio = comparisons.seal_leakage(name, seal_roughness=np.linspace(0, 8e-6, 41))
+        axes.plot(ratio.seal_roughness * 1e6, ratio, label=f"{name} seal, {length * 1e3:g} mm")
+    axes.axvline(4, color="black", linestyle=":", label="the default roughness")
+    axes.set(
+        xlabel="seal_roughness [µm]",
+        ylabel="leakage, model over measured",
+        title="Kanki and Kawakami's seals",
+    )
+
+
 def _disk_pumps(axes: Axes) -> None:
     for (name, highest), colour in zip(comparisons.HIGHEST_FLOWS.items(), ("C0", "C1"), strict=True):
         pump, (low, high) = comparisons.blood_pump(name), comparisons.PRESSURE_RANGES[name]
@@ -59,6 +120,10 @@ def draw(folder: Path) -> Iterator[Path]:
     for name, fill in {
         "disk_friction": _disk_friction,
         "outflow": _outflow,
+        "navier_stokes_moment": _navier_stokes_moment,
+        "navier_stokes_pressure": _navier_stokes_pressure,
+        "core_ratio": _core_ratio,
+        "seals": _seals,
         "disk_pumps": _disk_pumps,
     }.items():
         figure, path = (
