@@ -142,7 +142,7 @@ def _first_calls() -> Iterator[tuple[str, float]]:
         "Daily and Nece": lambda: friction.daily_nece(1e6, 0.05),
         "disk pump": lambda: disk_pump.similarity(0.5, 0.05, 1e4),
         "march": lambda: _adaptive(ones),
-        "tables": lambda: march_tables.tabled(*ones[:2], 14 * ones[0], *ones[2:], 2e-5 * ones[0]),
+        "tables": lambda: march_tables.tabled(*np.array([[1e-3], [1e-3], [6], [1e-3], [0.3], [0.5], [1e-5]])),
         "rings": lambda: _leakage(ones[:3]),
         "canal": lambda: _thickness(ones),
     }
