@@ -1,73 +1,69 @@
 """Opening a result, finished or not."""
 
 import os
+import uuid
+from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
 
-from sweep.engine.causes import GROUP
 from sweep.errors import InputError
-from sweep.store.format import FORMAT_VERSION
+from sweep.results.netcdf_file import open_file
+
+_Chunk: TypeAlias = int | str | tuple[int, ...] | None
+Chunks: TypeAlias = _Chunk | Mapping[str, _Chunk]
+# Dask cannot tell the size of a text, so it is told this one.
+_LABEL = "S128"
 
 
-def open(path: "str | os.PathLike[str]", *, chunks: Any = None) -> xr.Dataset:
+def open(path: "str | os.PathLike[str]", *, chunks: Chunks = None) -> xr.Dataset:
     """Open a result lazily: values are read when they are used. ``chunks`` is xarray's, for Dask arrays.
 
     Where a run has not finished, this gives what it had done at the time of the call. Its other
-    points are NaN and flagged ``not_computed``.
+    points are NaN and flagged ``not_computed``. Once the result is replaced, reading gives the old values or
+    raises `InputError`.
     """
-    path = Path(path).expanduser()
-    if path.is_file():
-        return open_file(path, chunks)
-    from sweep.results import unfinished
-
-    dataset = unfinished.open_folder(path, explained=False)
-    return dataset if chunks is None else dataset.chunk(chunks)
+    dataset = _open(path, explained=False)
+    if chunks is not None:
+        try:
+            for name, variable in dataset.variables.items():
+                if name not in dataset.xindexes:
+                    variable.data = _chunked(name, variable, chunks).data
+        except (ValueError, TypeError, ZeroDivisionError) as error:
+            dataset.close()
+            raise InputError(f"chunks={chunks!r} does not fit {path}: {error}") from None
+    return dataset
 
 
 def open_explained(path: Path) -> xr.Dataset:
     """As `open`, with the bits that tell the causes of its flags as further coordinates, if it has them."""
-    if not path.expanduser().is_file():
-        from sweep.results import unfinished
-
-        return unfinished.open_folder(path.expanduser(), explained=True)
-    dataset = open(path)
-    try:
-        group = xr.open_dataset(dataset.encoding["source"], engine="netcdf4", group=GROUP, cache=False)
-    except OSError:  # it is from before the causes were kept, or was saved again without them
-        return dataset
-    whole = dataset.assign_coords({f"{GROUP}/{name}": bits for name, bits in group.variables.items()})
-
-    def close() -> None:
-        dataset.close()
-        group.close()
-
-    whole.set_close(close)
-    return whole
+    return _open(path, explained=True)
 
 
-def open_file(path: Path, chunks: Any = None) -> xr.Dataset:
-    """Open a netCDF file, if it is a result that this release can read."""
-    try:
-        dataset = xr.open_dataset(
-            path, engine="netcdf4", chunks=chunks, cache=False, decode_times=False, decode_timedelta=False
-        )
-    except PermissionError:
-        raise InputError(f"{path} cannot be read: permission denied.") from None
-    except (OSError, ValueError, RuntimeError, AttributeError, KeyError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path} is not a pumpsweep result, or is damaged ({cause}).") from None
-    version = dataset.attrs.get("sweep_format_version")
-    if not isinstance(version, int | np.integer) or not 1 <= version <= FORMAT_VERSION:
-        dataset.close()
-        if isinstance(version, int | np.integer) and version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has the newer format version {version}, and this pumpsweep reads up to version "
-                f"{FORMAT_VERSION}. Upgrade pumpsweep."
-            )
-        raise InputError(
-            f"{path} is a netCDF file, but not a pumpsweep result: it has no sweep_format_version."
-        )
-    return dataset
+def _open(name: "str | os.PathLike[str]", explained: bool) -> xr.Dataset:
+    # Path's own methods raise on "~no_such_user", and on a long name.
+    path = Path(os.path.expanduser(name))  # noqa: PTH111
+    if os.path.isfile(path):  # noqa: PTH113
+        return open_file(path, explained)
+    from sweep.results import unfinished
+
+    return unfinished.open_folder(path, explained)
+
+
+def _chunked(name: Hashable, variable: xr.Variable, chunks: Chunks) -> xr.Variable:
+    """As `xarray.open_dataset` would cut it, which refuses "auto" for text."""
+    from dask.array.core import normalize_chunks
+
+    preferred = variable.encoding.get("preferred_chunks", {})
+    stored = tuple(preferred.get(dim, size) for dim, size in variable.sizes.items())
+    asked = [chunks.get(str(dim)) if isinstance(chunks, Mapping) else chunks for dim in variable.dims]
+    sizes = normalize_chunks(
+        tuple(own or default for own, default in zip(asked, stored, strict=True)),
+        variable.shape,
+        dtype=np.dtype(_LABEL) if variable.dtype.hasobject else variable.dtype,
+        previous_chunks=stored,
+    )
+    cuts = dict(zip(variable.dims, sizes, strict=True))
+    return variable.chunk(cuts, name=f"open-{name}-{uuid.uuid4().hex}")

@@ -1,8 +1,11 @@
 """An unfinished run as a lazy dataset."""
 
+import contextlib
 import itertools
+import json
+import os
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,7 +18,8 @@ from sweep.engine.problem import Variable
 from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import Flag
-from sweep.results.reading import open_file
+from sweep.results.netcdf_file import DamagedError, open_file
+from sweep.store import netcdf
 from sweep.store.layout import BLOCKS, PIECES, Files
 from sweep.store.manifest import SUFFIX, Manifest, working_folder
 
@@ -26,7 +30,24 @@ class _Snapshot:
     def __init__(self, files: Files) -> None:
         self.files, self.layout, self.plan = files, files.layout, files.layout.plan
         self.checksums = files.checksums().reshape(tuple(self.plan.cuts.values()))
-        self._sound: set[int] = set()
+        self._journal, self._sound = self.checksums.ravel().copy(), set[int]()
+
+    @contextlib.contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Around a reading. Whatever ends or replaces a run removes its journal first."""
+
+        def check() -> None:
+            if np.any(self.files.checksums() != self._journal, where=self._journal != 0):
+                raise FileNotFoundError
+
+        try:
+            check()
+            yield
+            check()
+        except (FileNotFoundError, EOFError):
+            raise InputError(
+                f"the run in {self.files.folder} has ended meanwhile, or was replaced. Open it again."
+            ) from None
 
     def _has(self, variable: Variable, place: dict[str, int]) -> bool:
         over = self.layout.over if variable.reduced else ()
@@ -64,54 +85,56 @@ class _Marked(BackendArray):
         self._snapshot, self._variable, self.shape = snapshot, variable, shape
         self.dtype = np.dtype(object if variable.dtype.startswith("S") else variable.dtype)
 
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
+        support = indexing.IndexingSupport.OUTER
+        return np.asarray(indexing.explicit_indexing_adapter(key, self.shape, support, self._read))
 
-    def _read(self, key: tuple[Any, ...]) -> Any:
+    def _read(self, key: tuple[int | slice | Array, ...]) -> Array:
         variable, shape = self._variable, self._snapshot.plan.shape
-        chosen = [np.arange(size)[item] for item, size in zip(key, self.shape, strict=True)]
-        wanted = [np.atleast_1d(indices) for indices in (*chosen, *[0] * (not variable.along))]
+        chosen = [np.asarray(np.arange(size)[item]) for item, size in zip(key, self.shape, strict=True)]
+        wanted = [np.atleast_1d(indices) for indices in chosen] + [np.zeros(1, int)] * (not variable.along)
         found = np.full(
             [len(indices) for indices in wanted], blank(variable, Flag.not_computed), variable.dtype
         )
         cells = [
             np.divmod(indices, shape[name]) for name, indices in zip(variable.axes, wanted, strict=False)
         ]
-        try:
+        with self._snapshot.unchanged():
             for place in itertools.product(*(np.unique(number).tolist() for number, _ in cells)):
                 values = self._snapshot.block(variable, dict(zip(variable.axes, place, strict=True)))
                 if values is not None:
                     inside = [number == at for (number, _), at in zip(cells, place, strict=True)]
                     local = [within[mask] for (_, within), mask in zip(cells, inside, strict=True)]
                     found[np.ix_(*inside)] = values[np.ix_(*local, wanted[-1])]
-        except FileNotFoundError:
-            raise InputError(
-                f"the run in {self._snapshot.files.folder} has ended meanwhile. Open it again."
-            ) from None
         found = found.reshape([len(indices) for indices in chosen if indices.ndim])
         return np.char.decode(found, "utf-8").astype(object) if self.dtype == object else found
 
 
 def open_folder(path: Path, explained: bool) -> xr.Dataset:
     """Open the unfinished run of an output, given that output or its working folder."""
-    folder = path if path.suffix == SUFFIX or not path.name else working_folder(path)
-    if not folder.is_dir() or not path.name:
+    is_folder = os.path.isdir  # Path.is_dir raises on a long name
+    folder = working_folder(path) if path.name else path
+    if path.suffix == SUFFIX and not is_folder(folder):
+        folder = path
+    if not is_folder(folder) or not path.name:
         raise InputError(
-            f"{path} is a folder, not a result." if path.is_dir() else f"{path}: there is no such result."
+            f"{path} is a folder, not a result." if is_folder(path) else f"{path}: there is no such result."
         )
     try:
         manifest = Manifest.load(folder)
         if manifest is None:
             raise FileNotFoundError
-        snapshot = _Snapshot(manifest.files(folder))
+        snapshot = _Snapshot(manifest.files(folder.absolute()))
         # What the blocks fill is replaced below, so only the header is read from here.
-        with open_file(folder / BLOCKS) as header:
+        with netcdf.LOCK, open_file(folder / BLOCKS) as header:
             dataset, names = header.copy(), {variable.name for variable in manifest.layout.variables}
             for name in set(dataset.variables) - names:
                 dataset.variables[name].load()
-    except (FileNotFoundError, InputError):
+        if json.loads(dataset.attrs["sweep_identity"]) != manifest.identity:
+            raise FileNotFoundError
+    except (FileNotFoundError, DamagedError):
         raise InputError(
-            f"{folder} is an unfinished run that has only just begun, or is damaged. "
+            f"{folder} is an unfinished run that is just beginning or ending, or is damaged. "
             "Running its study again mends it, and keeps the sound blocks."
         ) from None
     for variable in (v for v in manifest.layout.variables if not holds_causes(v.name)):

@@ -14,14 +14,14 @@ import numpy as np
 
 from sweep.engine import blocks, embedded, plan
 from sweep.engine.problem import Problem
-from sweep.errors import GO_ON, InputError, RunError
+from sweep.errors import GO_ON, InputError, RunError, printable
 from sweep.modelling.declarations import Array
 from sweep.running.progress import Progress
 from sweep.running.workers import worker_count
-from sweep.store import header, partial
+from sweep.store import header, lock, partial
 from sweep.store.format import global_attributes
 from sweep.store.identity import differences, identify
-from sweep.store.manifest import Manifest
+from sweep.store.manifest import Manifest, working_folder
 from sweep.study.source import Parsed, Source, parse
 from sweep.wording import counted
 
@@ -57,23 +57,39 @@ def run(
 
     parsed = parse(study)
     path = output_path(parsed, output)
+    place = path.absolute()  # another thread may change the current folder meanwhile
     execute(parsed, path, workers, force, client, Progress(progress))
-    return open_result(path)
+    return open_result(place)
 
 
 def output_path(study: Parsed, output: "str | os.PathLike[str] | None") -> Path:
     """Where a study's result goes."""
     if output is None:
         digest = hashlib.sha256(study.text.encode("utf-8", "replace")).hexdigest()[:8]
-        return Path(
-            "results", f"{study.path.stem if study.path else f'{study.problem.model.name}-{digest}'}.nc"
-        )
-    path = Path(output).expanduser()
+        name = study.path.stem if study.path else f"{study.problem.model.name}-{digest}"
+        return _usable(Path("results", f"{name}.nc"))
+    path = _usable(Path(os.path.expanduser(output)))  # noqa: PTH111 (Path's raises on "~no_such_user")
     if path.is_dir() or os.fspath(output).endswith(("/", os.sep)):
         raise InputError(f"{output} is a folder. Name a file, such as {path / 'result.nc'}.")
     if path.exists() and (not path.is_file() or (study.path and path.samefile(study.path))):
         raise InputError(f"{output} is the study itself, or not a plain file. Choose another output.")
     return path.resolve() if path.is_symlink() else path
+
+
+def _usable(path: Path) -> Path:
+    """Refuse a name that the system cannot look up."""
+    try:
+        place = path.absolute()
+        with contextlib.suppress(FileNotFoundError):
+            place.stat()
+    except FileNotFoundError:
+        raise InputError(f"{path} cannot be written: the current folder has been removed.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{printable(str(path))} cannot be written: {cause}. Choose another output."
+        ) from None
+    return path
 
 
 def _is_finished(output: Path, identity: dict[str, str], force: bool) -> bool:
@@ -137,16 +153,17 @@ def execute(
         return False
     costs = plan.Costs(problem)
     chosen = plan.Plan(problem.work.sizes, shape) if shape else plan.choose(problem, costs)
+    place = output.absolute()
     try:
         partial.check_room(output, problem, chosen)
-        with _terminable(), _connected(client) as cluster, partial.claimed(output) as folder:
-            if _is_finished(output, identity, force):  # by a run that has ended meanwhile
+        with _terminable(), _connected(client) as cluster, lock.claimed(output, progress.say) as claim:
+            if _is_finished(place, identity, force):  # by a run that has ended meanwhile
                 return False
             attributes = global_attributes(problem, study.text, identity, study.units)
-            store = partial.Store(folder, problem, chosen, identity, attributes, force)
+            store = partial.Store(claim, problem, chosen, identity, attributes, force)
             _compute(study, store, costs, threads, cluster, progress)
-            _is_finished(output, identity, force)  # refuses a file that has appeared meanwhile
-            store.finish(output, progress.say)
+            _is_finished(place, identity, force)  # refuses a file that has appeared meanwhile
+            store.finish(place, progress.say)
     except KeyboardInterrupt as interrupt:
         interrupt.add_note(GO_ON)
         raise
@@ -173,8 +190,8 @@ def _explain(error: Exception) -> str:
 def _tidy(output: Path, identity: dict[str, str]) -> None:
     """Remove what a run left that was killed just after it put its result in place."""
     with contextlib.suppress(InputError, OSError):
-        if partial.working_folder(output).exists():
-            with partial.claimed(output) as folder:
+        if working_folder(output).exists():
+            with lock.claimed(output) as (folder, _):
                 left = Manifest.load(folder)
                 if left.identity == identity if left else not (folder / partial.BLOCKS).exists():
                     partial.clear(folder)

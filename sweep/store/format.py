@@ -5,7 +5,6 @@ import functools
 import importlib.metadata
 import json
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,7 @@ def global_attributes(
     study: str = "",
     identity: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """What a result says about itself."""
     now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     attributes = {

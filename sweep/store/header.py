@@ -5,9 +5,8 @@ import json
 import math
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
-import h5py
 import netCDF4
 import numpy as np
 
@@ -15,20 +14,45 @@ from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Problem, Variable
 from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
+from sweep.store import netcdf
 from sweep.store.format import FORMAT_VERSION
 
 _CHUNK_BYTES = 2**20
+_UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
+# The attributes that may differ between two runs with one identity.
+_WORDING = ("sweep_study", "sweep_typed_units", "title", "comment")
+_Stored: TypeAlias = "netCDF4.Variable[Any]"
+
+
+class _Add(Protocol):
+    def __call__(
+        self,
+        name: str,
+        dimensions: tuple[str, ...],
+        sample: Array,
+        own: Mapping[str, object],
+        **storage: object,
+    ) -> _Stored: ...
 
 
 def stored_identity(path: Path) -> dict[str, str] | None:
-    """What a finished result came from, or None if the file is not one."""
-    with (
-        contextlib.suppress(OSError, KeyError, ValueError, RuntimeError),
-        h5py.File(path, locking=False) as file,
-    ):
+    """What a result came from, or None if the file is not one."""
+    with contextlib.suppress(*_UNREADABLE), netcdf.as_hdf5(path) as file:
         if file.attrs["sweep_format_version"] == FORMAT_VERSION:
             return dict(json.loads(file.attrs["sweep_identity"]))
     return None
+
+
+def stored_offsets(path: Path, problem: Problem) -> dict[str, int]:
+    """Where each variable begins; empty if the file is damaged."""
+    with contextlib.suppress(*_UNREADABLE):
+        return _offsets(path, problem)
+    return {}
+
+
+def _offsets(path: Path, problem: Problem) -> dict[str, int]:
+    with netcdf.as_hdf5(path) as file:
+        return {v.name: int(file[v.name].id.get_offset()) for v in problem.work.variables}
 
 
 def _stored(values: Array) -> tuple[Array, dict[str, str]]:
@@ -45,21 +69,21 @@ def _stored(values: Array) -> tuple[Array, dict[str, str]]:
 
 
 @contextlib.contextmanager
-def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> Iterator[Callable[..., Any]]:
-    """Yield a function that adds a variable, and describe them all at the end.
+def _new_file(path: Path, problem: Problem, attributes: Mapping[str, object]) -> Iterator[_Add]:
+    """Yield a function that adds a variable, to be called under the lock, and describe them all at the end.
 
     Attributes come last, so that their length cannot move the variables.
     """
-    described: dict[str, dict[str, Any]] = {}
+    described: dict[str, dict[str, object]] = {}
     sizes = problem.sizes | {variable.along: variable.length for variable in problem.work.variables}
 
     def add(
         name: str,
         dimensions: tuple[str, ...],
         sample: Array,
-        own: Mapping[str, Any],
+        own: Mapping[str, object],
         **storage: Any,  # noqa: ANN401
-    ) -> "netCDF4.Variable[Any]":
+    ) -> _Stored:
         sample, encoding = _stored(sample)
         if sample.dtype.kind == "S":
             dimensions = (*dimensions, f"string{sample.shape[-1]}")
@@ -72,11 +96,12 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> It
         described[name] = {**own, **encoding}
         return file.createVariable(name, sample.dtype, dimensions, fill_value=False, **storage)
 
-    with netCDF4.Dataset(path, "w") as file:
+    with netcdf.writing(path) as file:
         beside = {}
-        for name, (axes, values) in problem.coordinates().items():
-            add(name, axes, values, problem.attributes(name))[...] = _stored(values)[0]
-            beside[name] = axes
+        with netcdf.LOCK:
+            for name, (axes, values) in problem.coordinates().items():
+                add(name, axes, values, problem.attributes(name))[...] = _stored(values)[0]
+                beside[name] = axes
         yield add
         beside |= {v.name: v.dimensions for v in problem.work.variables if v.is_coordinate}
         beside = {name: axes for name, axes in beside.items() if axes != (name,)}
@@ -91,31 +116,40 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> It
         _describe(file, {**attributes, **({"coordinates": " ".join(unplaced)} if unplaced else {})})
 
 
-def _describe(target: "netCDF4.Dataset | netCDF4.Variable[Any]", attributes: Mapping[str, Any]) -> None:
+def _describe(target: "netCDF4.Dataset | _Stored", attributes: Mapping[str, object]) -> None:
     # As bytes, text that is not ASCII is stored as characters too.
-    target.setncatts(
-        {k: v.encode("utf-8", "replace") if isinstance(v, str) else v for k, v in attributes.items()}
-    )
+    encoded = {k: v.encode("utf-8", "replace") if isinstance(v, str) else v for k, v in attributes.items()}
+    with netcdf.LOCK:
+        target.setncatts(encoded)
 
 
-def create(path: Path, problem: Problem, attributes: Mapping[str, Any]) -> dict[str, int]:
+def reword(path: Path, attributes: Mapping[str, object]) -> None:
+    """Record the study as it is typed now, if it was typed in another way when the run began."""
+    with netcdf.as_hdf5(path) as file:
+        old = {name: bytes(file.attrs[name]) for name in _WORDING if name in file.attrs}
+    new = {name: str(attributes[name]).encode("utf-8", "replace") for name in _WORDING if name in attributes}
+    if old != new:
+        with netcdf.LOCK, netcdf.writing(path, new=False) as file:
+            for name in old.keys() - new.keys():
+                file.delncattr(name)
+            file.setncatts(new)
+
+
+def create(path: Path, problem: Problem, attributes: Mapping[str, object]) -> dict[str, int]:
     """Write a result whose variables are yet to be filled, and return where each begins."""
-    with _new_file(path, problem, attributes) as add:
+    with netcdf.LOCK, _new_file(path, problem, attributes) as add:
         for variable in problem.work.variables:
             sample = np.zeros((), variable.dtype)
             made = add(variable.name, variable.dimensions, sample, variable.attributes, contiguous=True)
             # Writing its last value makes HDF5 set the whole stretch aside, without touching the rest.
             made[tuple(size - 1 for size in made.shape) or ...] = np.zeros((), made.dtype)
-    with h5py.File(path, locking=False) as file:
-        return {
-            variable.name: int(file[variable.name].id.get_offset()) for variable in problem.work.variables
-        }
+    return _offsets(path, problem)
 
 
 def write_compressed(
     path: Path,
     problem: Problem,
-    attributes: Mapping[str, Any],
+    attributes: Mapping[str, object],
     read: Callable[[Variable, Mapping[str, slice]], Array],
 ) -> None:
     """Write a whole result with zlib, a chunk at a time."""
@@ -127,14 +161,11 @@ def write_compressed(
             storage = (
                 {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": shape} if shape else {}
             )
-            made = add(
-                variable.name,
-                variable.dimensions,
-                np.zeros((), variable.dtype),
-                variable.attributes,
-                **storage,
-            )
-            made.set_var_chunk_cache(size=2 * _CHUNK_BYTES)
+            sample = np.zeros((), variable.dtype)
+            with netcdf.LOCK:
+                made = add(variable.name, variable.dimensions, sample, variable.attributes, **storage)
+                made.set_var_chunk_cache(size=2 * _CHUNK_BYTES)
             for part in slabs(sizes, chunk):
                 values = read(variable, part)
-                made[(*part.values(), ...)] = _stored(values if variable.along else values[..., 0])[0]
+                with netcdf.LOCK:
+                    made[(*part.values(), ...)] = _stored(values if variable.along else values[..., 0])[0]

@@ -3,18 +3,20 @@
 import contextlib
 import dataclasses
 import json
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import xxhash
 
 from sweep.errors import InputError
+from sweep.store.durable import sync
 from sweep.store.format import FORMAT_VERSION
 from sweep.store.layout import Files, Layout
 
-MANIFEST = "manifest.json"
+#: It is kept twice, since no block can be read without it.
+MANIFESTS = ("manifest.json", "manifest.bak")
+MANIFEST_DRAFT = "manifest.json.tmp"
 SUFFIX = ".partial"
 
 
@@ -23,47 +25,53 @@ def working_folder(output: Path) -> Path:
     return output.with_name(output.name + SUFFIX)
 
 
-def sync(path: Path) -> None:
-    """Wait until a file, or a folder's list of names, is on the disk."""
-    # Not every system lets a folder be opened or synced.
-    with contextlib.suppress(OSError) if path.is_dir() else contextlib.nullcontext():
-        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def _unguarded() -> None:
+    """A reader holds no lock."""
 
 
 @dataclass(frozen=True)
 class Manifest:
     identity: dict[str, str]
     layout: Layout
+    #: Both, as they were first written. Fields that `Layout` has gained since play no part in the digest.
+    record: Mapping[str, object]
+
+    @classmethod
+    def of(cls, identity: dict[str, str], layout: Layout) -> "Manifest":
+        return cls(identity, layout, {"identity": identity, "layout": dataclasses.asdict(layout)})
 
     @property
-    def _digest(self) -> int:
-        return xxhash.xxh3_64_intdigest(json.dumps(dataclasses.asdict(self), sort_keys=True).encode())
+    def digest(self) -> int:
+        return xxhash.xxh3_64_intdigest(json.dumps(self.record, sort_keys=True).encode())
 
-    def files(self, folder: Path, guard: Callable[[], None] = lambda: None) -> Files:
-        return Files(folder, self.layout, self._digest, guard)
+    def files(self, folder: Path, guard: Callable[[], None] = _unguarded) -> Files:
+        return Files(folder, self.layout, self.digest, guard)
 
     def save(self, folder: Path) -> None:
-        record = {"format": FORMAT_VERSION, "digest": self._digest, **dataclasses.asdict(self)}
-        draft = folder / f"{MANIFEST}.tmp"
-        draft.write_text(json.dumps(record, indent=1), "utf-8")
-        sync(draft)
-        draft.replace(folder / MANIFEST)
+        text = json.dumps({"format": FORMAT_VERSION, "digest": self.digest, **self.record}, indent=1)
+        draft = folder / MANIFEST_DRAFT
+        for name in MANIFESTS:
+            draft.write_text(text, "utf-8")
+            sync(draft)
+            draft.replace(folder / name)
         sync(folder)
 
     @classmethod
     def load(cls, folder: Path) -> "Manifest | None":
-        """None if there is none, or it is damaged."""
-        try:
-            record = json.loads((folder / MANIFEST).read_bytes())
-            if record["format"] <= FORMAT_VERSION:
-                found = cls(record["identity"], Layout.from_json(record["layout"]))
-                return found if found._digest == record["digest"] else None
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
-            return None
-        raise InputError(
-            f"{folder} is the unfinished work of a newer pumpsweep. Upgrade, or remove that folder."
-        )
+        """None if there is none, or both copies are damaged."""
+        is_newer = False
+        for name in MANIFESTS:
+            with contextlib.suppress(FileNotFoundError, ValueError, LookupError, TypeError, AttributeError):
+                record = json.loads((folder / name).read_bytes())
+                if record.pop("format") > FORMAT_VERSION:
+                    is_newer = True
+                    continue
+                digest = record.pop("digest")
+                found = cls(record["identity"], Layout.from_json(record["layout"]), record)
+                if found.digest == digest:
+                    return found
+        if is_newer:
+            raise InputError(
+                f"{folder} is the unfinished work of a newer pumpsweep. Upgrade, or remove that folder."
+            )
+        return None

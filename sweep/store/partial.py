@@ -1,18 +1,14 @@
-"""A run's working folder: claiming it, going on from it, and turning it into the result."""
+"""A run's working folder: starting it, going on from it, and turning it into the result."""
 
 import contextlib
-import errno
 import os
 import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import BinaryIO
 
-import filelock
 import numpy as np
-import xxhash
 
 from sweep.engine import embedded
 from sweep.engine.plan import Plan
@@ -20,60 +16,38 @@ from sweep.engine.problem import Problem, Variable
 from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
-from sweep.store import header
+from sweep.store import durable, header, spare
 from sweep.store.identity import differences
-from sweep.store.layout import BLOCKS, JOURNAL, PIECES, Layout, write_at
-from sweep.store.manifest import MANIFEST, Manifest, sync, working_folder
+from sweep.store.layout import BLOCKS, JOURNAL, PIECES, Layout
+from sweep.store.lock import Claim
+from sweep.store.manifest import MANIFEST_DRAFT, MANIFESTS, Manifest, working_folder
 from sweep.wording import size
 
-_LOCK, _DRAFT = "lock", "draft.tmp"
+_DRAFT = "draft.tmp"
 # A power cut loses the blocks of about this many seconds.
 _SYNC_SECONDS = 1.0
 _HEADER_BYTES = 2**17
 
 
-@contextlib.contextmanager
-def claimed(output: Path) -> Iterator[Path]:
-    """Hold the output's working folder. The system frees the lock of a run that dies."""
-    folder = working_folder(output)
-    lock = filelock.FileLock(folder / _LOCK, blocking=False)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(f"another run is writing {output}. Let it end, or choose another output.") from None
-    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
-        raise InputError(f"{output} cannot be written: {error.strerror}: {error.filename}.") from None
-    try:
-        yield folder
-    finally:
-        with contextlib.suppress(OSError):
-            if [path.name for path in folder.iterdir()] == [_LOCK]:
-                (folder / _LOCK).unlink()
-        lock.release()
-        with contextlib.suppress(OSError):
-            folder.rmdir()
-
-
 def clear(folder: Path) -> None:
     """Remove our own files from a working folder, and no others."""
-    for name in (JOURNAL, BLOCKS, PIECES, _DRAFT, f"{MANIFEST}.tmp", MANIFEST):
+    for name in (JOURNAL, BLOCKS, PIECES, spare.SPARE, _DRAFT, MANIFEST_DRAFT, *MANIFESTS):
         (folder / name).unlink(missing_ok=True)
 
 
 def disk_bytes(problem: Problem, layout: Layout) -> tuple[int, int]:
     """The result's size before any compression, and the most disk that the run takes."""
-    result = (
-        layout.result_bytes + sum(s.values.nbytes for s in problem.coordinates().values()) + _HEADER_BYTES
-    )
-    return result, result * (1 + problem.compress) + layout.working_bytes
+    described = sum(s.values.nbytes for s in problem.coordinates().values()) + _HEADER_BYTES
+    result = layout.result_bytes + described
+    return result, result * (1 + problem.compress) + described + layout.working_bytes
 
 
 def free_bytes(output: Path) -> int:
     """The disk that a run may count on: what is free, and what it holds already."""
     folder = working_folder(output.absolute())
-    held = [path.stat() for name in (BLOCKS, PIECES, _DRAFT) if (path := folder / name).exists()]
-    free = shutil.disk_usage(next(place for place in (folder, *folder.parents) if place.exists())).free
+    exists = os.path.exists  # Path.exists raises on a long name
+    held = [path.stat() for name in (BLOCKS, PIECES, spare.SPARE, _DRAFT) if exists(path := folder / name)]
+    free = shutil.disk_usage(next(filter(exists, (folder, *folder.parents)))).free
     return free + sum(512 * stat.st_blocks if hasattr(stat, "st_blocks") else stat.st_size for stat in held)
 
 
@@ -93,79 +67,75 @@ def check_room(output: Path, problem: Problem, plan: Plan) -> None:
 
 
 class Store:
-    """The blocks of one run, in a folder that the caller has `claimed`."""
+    """The blocks of one run, in its working folder."""
 
     def __init__(
         self,
-        folder: Path,
+        claim: Claim,
         problem: Problem,
         plan: Plan,
         identity: dict[str, str],
         attributes: Mapping[str, object],
         force: bool,
     ) -> None:
-        self.folder, self._problem = folder, problem
-        self._attributes = attributes
-        self._lock = (folder / _LOCK).stat()
-        old = Manifest.load(folder)
-        if old and (changes := differences(old.identity, identity)):
-            self._give_up(old, changes, force)
-            old = None
+        self.folder, self._guard = folder, _ = claim
+        self._problem, self._attributes, self._force = problem, attributes, force
+        old = self._earlier(plan, identity)
         check_room(folder.with_suffix(""), problem, old.layout.plan if old else plan)
-        offsets = header.create(folder / _DRAFT, problem, self._attributes)
-        manifest = Manifest(identity, Layout.of(problem, plan, offsets))
-        if old and old.layout.offsets != offsets:
-            self._give_up(old, "  the netCDF library lays the file out in another way", force)
-            old = None
-        manifest = old or manifest
-        self.layout, self.files = manifest.layout, manifest.files(folder, self._guard)
-        self._adopt_header()
-        self._header_digest = self._digest_header()
+        (folder / _DRAFT).unlink(missing_ok=True)
+        if old and spare.restore(old.files(folder, self._guard), old.digest):
+            self._manifest = old
+        else:
+            offsets = header.create(folder / _DRAFT, problem, attributes)
+            if old and old.layout.offsets != offsets:
+                self._give_up("other code:\n  the netCDF library lays the file out in another way")
+                offsets, old = header.create(folder / _DRAFT, problem, attributes), None
+            self._manifest = old or Manifest.of(identity, Layout.of(problem, plan, offsets))
+            self._adopt_draft()
+        self.layout, self.files = self._manifest.layout, self._manifest.files(folder, self._guard)
         for name in {JOURNAL, *(region.file for region in self.layout.working.values())}:
             (folder / name).touch()
-        manifest.save(folder)
-        sync(folder.parent)
+        self._manifest.save(folder)
+        durable.sync(folder.parent)
 
-    def _guard(self) -> None:
-        """A user may remove the folder or the lock of a live run, and start another there."""
-        if not os.path.samestat(self._lock, (self.folder / _LOCK).stat()):
-            raise FileNotFoundError(errno.ENOENT, "The lock was replaced")
+    def _earlier(self, plan: Plan, identity: dict[str, str]) -> Manifest | None:
+        """The manifest of this study's earlier work. Any other work is refused, or removed."""
+        old = Manifest.load(self.folder)
+        stored = old.identity if old else header.stored_identity(self.folder / BLOCKS)
+        if stored == identity:
+            if old:
+                return old
+            # The blocks' checksums tell whether this is the plan that they were made by.
+            if offsets := header.stored_offsets(self.folder / BLOCKS, self._problem):
+                return Manifest.of(identity, Layout.of(self._problem, plan, offsets))
+        if stored and stored != identity:
+            self._give_up(f"another study or other code:\n{differences(stored, identity)}")
+        else:
+            self._give_up("a study that cannot be told, since the record of it is damaged.", undo=False)
+        return None
 
-    def _give_up(self, old: Manifest, changes: str, force: bool) -> None:
-        if not force and (self.folder / JOURNAL).exists() and old.files(self.folder).checksums().any():
+    def _give_up(self, origin: str, undo: bool = True) -> None:
+        journal = self.folder / JOURNAL
+        if not self._force and journal.exists() and np.fromfile(journal, np.uint8).any():
             (self.folder / _DRAFT).unlink(missing_ok=True)
+            remedy = "Undo the change to go on with it, choose" if undo else "Choose"
             raise InputError(
-                f"{self.folder} holds unfinished work from another study or other code:\n{changes}\n"
-                "Undo the change to go on with it, choose another output, or discard it with --force."
+                f"{self.folder} holds unfinished work from {origin}\n"
+                f"{remedy} another output, or discard it with --force."
             )
-        for name in (JOURNAL, BLOCKS, PIECES):
-            (self.folder / name).unlink(missing_ok=True)
+        clear(self.folder)
 
-    def _adopt_header(self) -> None:
-        """Take all but the variables from the new empty result, which mends any damage to the old."""
-        draft = self.folder / _DRAFT
+    def _adopt_draft(self) -> None:
+        """Take all but the variables from a new empty result."""
+        draft, files = self.folder / _DRAFT, self._manifest.files(self.folder, self._guard)
+        spare.save(files, draft, self._manifest.digest)
+        durable.sync(self.folder / spare.SPARE)
         if not (self.folder / BLOCKS).exists():
             draft.replace(self.folder / BLOCKS)
             return
-        with draft.open("rb") as source, self.files.open(BLOCKS, "r+") as target:
-            target.truncate(draft.stat().st_size)
-            for start, data in self._header_bytes(source):
-                write_at(target, start, data)
         draft.unlink()
-
-    def _header_bytes(self, file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-        """All of a result but its variables, in parts, each with its place."""
-        length, position = os.fstat(file.fileno()).st_size, 0
-        stretches = sorted((region.offset, region.end) for region in self.layout.final.values())
-        for start, end in [*stretches, (length, length)]:
-            for at in range(position, start, 2**24):
-                file.seek(at)
-                yield at, file.read(min(2**24, start - at))
-            position = end
-
-    def _digest_header(self) -> list[int]:
-        with self.files.open(BLOCKS) as file:
-            return [xxhash.xxh3_64_intdigest(data) for _, data in self._header_bytes(file)]
+        if not spare.restore(files, self._manifest.digest):
+            raise OSError("the disk returns other data than was written to it")
 
     def survey(self, workers: int, from_disk: bool = False) -> tuple[Array, int]:
         """Which blocks are done, and how many more are recorded but damaged. Each is read back."""
@@ -185,7 +155,7 @@ class Store:
         for name in (BLOCKS, PIECES, JOURNAL):
             if (self.folder / name).exists():
                 with self.files.open(name, "r+") as file:
-                    os.fsync(file.fileno())
+                    durable.flush(file.fileno())
                     # After a failed write, memory may hold data that never reached the disk.
                     if forget and hasattr(os, "posix_fadvise"):
                         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
@@ -221,9 +191,9 @@ class Store:
 
     def finish(self, output: Path, say: Callable[[str], None]) -> None:
         """Put the whole result in its place. Until the rename, every block stays where it is."""
-        if self._digest_header() != self._header_digest:
+        if not spare.restore(self.files, self._manifest.digest):
             header.create(self.folder / _DRAFT, self._problem, self._attributes)
-            self._adopt_header()
+            self._adopt_draft()
         if self.layout.pieces > 1:
             self._merge()
         whole = self.folder / BLOCKS
@@ -232,10 +202,12 @@ class Store:
             self._sync()
             whole = self.folder / _DRAFT
             header.write_compressed(whole, self._problem, self._attributes, self._read)
-        sync(whole)
+        else:
+            header.reword(whole, self._attributes)
+        durable.sync(whole)
         self._guard()
-        whole.replace(output)
-        sync(output.parent)
+        durable.replace(whole, output)
+        durable.sync(output.parent)
         clear(self.folder)
 
     def _read(self, variable: Variable, part: Mapping[str, slice]) -> Array:
