@@ -2,6 +2,8 @@
 
 import functools
 import hashlib
+import importlib.metadata
+import sys
 from pathlib import Path
 
 __version__ = "0.1.0"
@@ -16,6 +18,16 @@ def _source_digest() -> str:
     for path in sorted((path for folder in PACKAGES for path in folder.rglob("*.py")), key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]
+
+
+@functools.cache
+def library_version(name: str) -> str:
+    """A library's version. Numba's and NumPy's are those in memory, though others were installed since."""
+    try:
+        loaded = sys.modules.get(name) if name in ("numba", "numpy") else None
+        return str(getattr(loaded, "__version__", None) or importlib.metadata.version(name))
+    except importlib.metadata.PackageNotFoundError:
+        return "(not installed)"
 
 
 def code_version() -> str:

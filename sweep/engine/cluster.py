@@ -1,34 +1,65 @@
-"""Running blocks on a ``dask.distributed`` cluster. Workers keep no state and touch no file."""
+"""Running blocks on a ``dask.distributed`` cluster. Workers touch no file."""
 
 import collections
 import contextlib
-import functools
+import hashlib
 import itertools
 import logging
+import math
 import pickle
+import queue
+import sys
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import TypeAlias
 
-import cloudpickle
+import dask.config
+import dask.utils
 import distributed
 
-from sweep.engine import blocks
+from sweep.engine import blocks, shipping
 from sweep.engine.plan import Plan
-from sweep.engine.problem import Problem, Work
+from sweep.engine.problem import Problem
+from sweep.engine.serving import Served
 from sweep.errors import InputError, RunError
 from sweep.modelling.declarations import Array
-from sweep.modelling.fingerprint import Fingerprint
 from sweep.modelling.own_files import blame
-from sweep.version import code_version
+from sweep.version import code_version, library_version
+
+_Future: TypeAlias = "distributed.Future[Served | str]"
 
 _CONNECT_SECONDS = 10
 # Dask gives a task up when three workers have died with it. We send it this many times.
 _SUBMISSIONS = 5
 _MOST_BYTES_A_TASK = 16 * 2**20
-_TASK_NANOSECONDS = 2e8
+_TASK_SECONDS = 0.2
+# Bounds on what is handed out and not yet stored: its bytes wait on the workers, if the writer is slow.
+_MOST_BYTES_A_THREAD = 256 * 2**20
+_MOST_TASKS_A_THREAD, _MOST_TASKS = 128, 4096
+
+# A task travels as source, for `eval`: a pickled function crashes another version of Python, and one of
+# ours cannot be unpickled where pumpsweep is missing. It answers with a text if the worker is unfit.
+_SOURCE = """
+def task(wanted, job):
+    import sys
+    found = {"Python": "%d.%d" % sys.version_info[:2]}
+    if found["Python"] == wanted["Python"]:
+        try:
+            from sweep import version
+            found["pumpsweep"] = version.code_version()
+            if found["pumpsweep"] == wanted["pumpsweep"]:
+                from sweep.engine.serving import serve
+                found.update((name, version.library_version(name)) for name in wanted if name not in found)
+        except (ImportError, AttributeError) as error:
+            found["pumpsweep"] = "in no usable form (%s)" % error
+    for name in found:
+        if found[name] != wanted[name]:
+            return "%s %s, but this run uses %s %s" % (name, found[name], name, wanted[name])
+    return job and serve(*job)
+"""
+_TASK = f"exec({_SOURCE!r}, globals()) or task(wanted, job)"
 
 
 @contextlib.contextmanager
@@ -62,54 +93,6 @@ def connected(address: str) -> Iterator[distributed.Client]:
             logger.setLevel(level)
 
 
-def _entry() -> Callable[..., Any]:
-    """The task. As a nested function it travels by value, so a worker without our code can say so."""
-
-    def sweep_blocks(version: str = "", work: bytes = b"", batch: bytes = b"") -> object:
-        try:
-            from sweep.engine import cluster
-
-            found = cluster.code_version()
-        except (ImportError, AttributeError) as error:
-            return f"no usable pumpsweep ({error})"
-        return cluster.serve(work, batch) if found == version else f"pumpsweep {found}"
-
-    return sweep_blocks
-
-
-@functools.lru_cache(maxsize=4)
-def _unpacked(work: bytes) -> Work:
-    """Once a worker, so that a user's Numba function is compiled once."""
-    return pickle.loads(work)  # type: ignore[no-any-return]
-
-
-def serve(work: bytes, batch: bytes) -> list[dict[str, Array]]:
-    """On a worker: compute some blocks."""
-    return (
-        [blocks.compute(_unpacked(work), block, inputs) for block, inputs in pickle.loads(batch)]
-        if batch
-        else []
-    )
-
-
-def _packed(work: Work) -> bytes:
-    """The work as bytes, with the user's own modules in it, since workers need not have them."""
-    modules = {module for step in work.stages for module in Fingerprint(step).modules}
-    modules = {
-        module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    }
-    try:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-        return bytes(cloudpickle.dumps(work))
-    except Exception as error:
-        raise InputError(f"the model cannot be sent to the workers: {blame(error)}") from error
-    finally:
-        for module in modules:
-            with contextlib.suppress(ValueError):
-                cloudpickle.unregister_pickle_by_value(module)
-
-
 def _threads(client: distributed.Client, say: Callable[[str], None]) -> int:
     """How many threads the workers have. A scheduler that hangs may come back, so it is waited for."""
     for attempt in itertools.count():
@@ -121,76 +104,125 @@ def _threads(client: distributed.Client, say: Callable[[str], None]) -> int:
     return int(sum(workers.values()))
 
 
-def _check(answer: object, worker: str) -> None:
-    if isinstance(answer, str):
-        raise RunError(
-            f"{worker} has {answer}, but this run uses pumpsweep version {code_version()}. "
-            "Install the same version on every worker, and restart them."
+def _unfit(worker: str, answer: str) -> RunError:
+    return RunError(f"{worker} has {answer}. Install the same version on every worker, and restart them.")
+
+
+class _Pace:
+    """How many blocks make a task, and how many tasks are handed out at once, from the times measured."""
+
+    def __init__(self, problem: Problem, plan: Plan, block_seconds: float) -> None:
+        self._seconds, self._blocks = block_seconds, plan.count
+        stored = sum(v.point_bytes * blocks.stored_points(plan.shape, v) for v in problem.work.variables)
+        self._bytes = stored + sum(values.nbytes for values in problem.inputs(plan.block(0)).values())
+        self._horizon = dask.utils.parse_timedelta(dask.config.get("distributed.adaptive.target-duration"))
+
+    def measured(self, block_seconds: float) -> None:
+        self._seconds += (max(block_seconds, 1e-6) - self._seconds) / 2
+
+    @property
+    def length(self) -> int:
+        return max(
+            int(min(_TASK_SECONDS / self._seconds, _MOST_BYTES_A_TASK / self._bytes, self._blocks / 64)), 1
         )
+
+    def window(self, threads: int) -> int:
+        """An adaptive cluster asks for a thread for each horizon of queued work, so this lets it double."""
+        wanted = math.ceil(2.5 * self._horizon / (self.length * self._seconds))
+        each = min(wanted, _MOST_BYTES_A_THREAD // (self.length * self._bytes), _MOST_TASKS_A_THREAD)
+        return int(max(min(each * max(threads, 1), _MOST_TASKS), 2 * threads + 2))
+
+
+@contextlib.contextmanager
+def _published(client: distributed.Client, work: bytes) -> Iterator[str]:
+    """Leave the work with the scheduler, from which each worker takes it once. Yield its key."""
+    key = f"sweep-{uuid.uuid4().hex}"
+    with _reaching(client):
+        client.set_metadata(key, work)
+    try:
+        yield key
+    finally:
+        with contextlib.suppress(Exception):
+            client.sync(client.scheduler.set_metadata, keys=[key], value=None, callback_timeout=2)  # type: ignore[union-attr]
 
 
 def for_each(
     client: distributed.Client,
     problem: Problem,
     plan: Plan,
-    block_nanoseconds: float,
+    block_seconds: float,
+    libraries: Iterable[str],
     indices: Iterable[int],
     store: Callable[[int, Mapping[str, Array]], None],
     say: Callable[[str], None],
 ) -> None:
-    """Compute the blocks on the cluster, a bounded window at a time, and store each here as it comes."""
-    entry, version, work, indices = _entry(), code_version(), _packed(problem.work), iter(indices)
-    block_bytes = sum(v.point_bytes * blocks.stored_points(plan.shape, v) for v in problem.work.variables)
-    length = max(
-        int(min(_TASK_NANOSECONDS / block_nanoseconds, _MOST_BYTES_A_TASK / block_bytes, plan.count / 64)), 1
-    )
-    batches = iter(lambda: tuple(itertools.islice(indices, length)), ())
-    pending: dict[Any, tuple[int, ...]] = {}
-    submissions = collections.Counter[tuple[int, ...]]()
+    """Compute the blocks on workers that have our ``libraries``, and store each here as it comes.
 
-    def submit(batch: tuple[int, ...]) -> None:
+    Blocks are handed out in order, and never more than a window ahead of the oldest that is not stored.
+    """
+    wanted = {"Python": "{}.{}".format(*sys.version_info), "pumpsweep": code_version()}
+    wanted |= {name: library_version(name) for name in libraries}
+    work, pace, indices = shipping.packed(problem.work), _Pace(problem, plan, block_seconds), iter(indices)
+    digest = hashlib.sha256(work).hexdigest()
+    #: By its turn, each task that is not yet stored, with its blocks.
+    pending: dict[int, tuple[_Future, tuple[int, ...]]] = {}
+    ready, deaths = queue.PriorityQueue[int](), collections.Counter[int]()
+
+    def submit(turn: int, batch: tuple[int, ...]) -> None:
         inputs = pickle.dumps([(block, problem.inputs(block)) for block in map(plan.block, batch)])
-        pending[client.submit(entry, version, work, inputs, key=f"sweep-{uuid.uuid4().hex}")] = batch
+        scope = {"wanted": wanted, "job": [key, digest, inputs]}
+        future = client.submit(eval, _TASK, scope, key=f"sweep-{uuid.uuid4().hex}", priority=-turn)
+        pending[turn] = future, batch
+        future.add_done_callback(lambda _: ready.put(turn))
 
-    def collect(future: "distributed.Future[Any]") -> None:
-        batch = pending.pop(future)
+    def collect(turn: int) -> None:
+        future, batch = pending[turn]
         with _reaching(client):
             try:
                 answer = future.result()
             except distributed.KilledWorker:
-                submissions[batch] += 1
-                if submissions[batch] == _SUBMISSIONS:
+                deaths[turn] += 1
+                if deaths[turn] == _SUBMISSIONS:
                     raise RunError(f"Workers keep dying on block {batch[0]}. See their logs.") from None
-                return submit(batch)
+                return submit(turn, batch)
             finally:
                 future.release()
-        _check(answer, "A worker that joined later")
-        for index, parts in zip(batch, answer, strict=True):
+        del pending[turn]
+        if isinstance(answer, str):
+            raise _unfit("A worker that joined later", answer)
+        seconds, computed = answer
+        pace.measured(seconds / len(batch))
+        for index, parts in zip(batch, computed, strict=True):
             store(index, parts)
 
     with _reaching(client):
-        for worker, answer in client.run(entry, version, on_error="ignore").items():
-            _check(answer, f"The worker {worker}")
-    threads = -1
-    try:
-        while True:
-            with _reaching(client):
-                threads, before = _threads(client, say), threads
-                if before and not threads:
-                    say("The cluster has no workers. Waiting for one.")
-                for batch in itertools.islice(batches, max(2 * threads + 2 - len(pending), 0)):
-                    submit(batch)
+        for worker, answer in client.run(
+            eval, _TASK, {"wanted": wanted, "job": None}, on_error="ignore"
+        ).items():
+            if isinstance(answer, str):
+                raise _unfit(f"The worker {worker}", answer)
+    threads, counted, turn = -1, -math.inf, 0
+    with _published(client, work) as key:
+        try:
+            while True:
+                with _reaching(client):
+                    if time.monotonic() > counted + 0.5:
+                        threads, before, counted = _threads(client, say), threads, time.monotonic()
+                        if before and not threads:
+                            say("The cluster has no workers. Waiting for one.")
+                    while turn < next(iter(pending), turn) + pace.window(threads):
+                        if not (batch := tuple(itertools.islice(indices, pace.length))):
+                            break
+                        submit(turn, batch)
+                        turn += 1
                 if not pending:
                     return
-            # Not distributed.wait, which works only with the default client.
-            deadline = time.monotonic() + 1
-            while time.monotonic() < deadline and not any(future.done() for future in pending):
-                time.sleep(0.002)
-            for future in [future for future in pending if future.done()]:
-                collect(future)
-    finally:
-        for future in pending:
-            future.release()
+                # Not distributed.wait, which works only with the default client.
+                with contextlib.suppress(queue.Empty):
+                    collect(ready.get(timeout=1))
+        finally:
+            for future, _ in pending.values():
+                future.release()
 
 
 @contextlib.contextmanager

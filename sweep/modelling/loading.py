@@ -1,31 +1,87 @@
 """Loading a user's model from a file."""
 
+import contextlib
+import os
 import sys
-import types
+from collections.abc import Callable, Iterator
+from importlib.machinery import PathFinder
 from pathlib import Path
 
+import cloudpickle
+
 from sweep.errors import InputError, listed
+from sweep.modelling import script_modules
+from sweep.modelling.fingerprint import Fingerprint
+from sweep.modelling.freshness import refresh
+from sweep.modelling.importing import LOCK, Importer
 from sweep.modelling.model import Model
-from sweep.modelling.own_files import blame
+from sweep.modelling.own_files import blame, is_local
+
+# The folders that models' files have put on sys.path, each with those files.
+_ADDED: dict[str, set[Path]] = {}
 
 
 def load_model(path: Path, name: str) -> Model:
-    """Run a Python file, and take the model of that name from it."""
+    """Run a Python file, with the user's modules that it imports, and take the model of that name from it."""
     if not path.is_file():
         raise InputError(f"there is no file {path}.")
-    module = sys.modules[f"_sweep_model_{path.stem}"] = types.ModuleType(f"_sweep_model_{path.stem}")
-    module.__file__ = str(path.resolve())
-    sys.path.insert(0, folder := str(path.resolve().parent))
-    try:
-        exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{path} failed: {blame(error)}") from error
-    finally:
-        sys.path.remove(folder)
-    model = vars(module).get(name)
-    if not isinstance(model, Model):
-        held = [key for key, value in vars(module).items() if isinstance(value, Model)]
-        raise InputError(f'{path} has no sweep.Model called "{name}". It holds {listed(held)}.')
+    with LOCK, _beside(path.resolve()) as search_path:
+        importer = Importer(path.resolve(), search_path)
+        try:
+            names = vars(importer.run_main())
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"{path} failed: {blame(error)}") from error
+        cloudpickle.register_pickle_by_value(importer.root)  # no other process can import these
+        model = names.get(name)
+        if not isinstance(model, Model):
+            held = [key for key, value in names.items() if isinstance(value, Model)]
+            raise InputError(f'{path} has no sweep.Model called "{name}". It holds {listed(held)}.')
+        refresh(model.stages)
+        for theirs, ours in importer.doubtful:
+            if Fingerprint(theirs).digest != Fingerprint(ours).digest:
+                raise InputError(
+                    f"{path} imports {theirs.__name__}, which differs in this process from its file, and "
+                    "either may be meant. Reload it with importlib.reload, or start Python again."
+                )
+            script_modules.vouch(theirs)
     return model
+
+
+@contextlib.contextmanager
+def _beside(main: Path) -> Iterator[Callable[[], list[str]]]:
+    """Put a file's folder on sys.path for a while. Yield what tells where its imports look, later too."""
+    PathFinder.invalidate_caches()
+    sys.path.insert(0, folder := str(main.parent))
+    before, modules = sys.path.copy(), set(sys.modules)
+    final: list[str] = []
+
+    def search_path() -> list[str]:
+        if final:
+            return final
+        entries = [entry for entry in sys.path if isinstance(entry, str)]
+        for entry in entries:
+            if entries.count(entry) > before.count(entry):
+                _ADDED.setdefault(entry, set()).add(main)
+        # What only other models have added comes last.
+        entries.sort(key=lambda entry: entry != folder and main not in _ADDED.get(entry, {main}))
+        return [str(Path(entry).absolute()) for entry in entries if os.path.exists(entry or ".")]  # noqa: PTH110
+
+    try:
+        yield search_path
+    finally:
+        final += search_path()
+        with contextlib.suppress(ValueError):
+            sys.path.remove(folder)
+        if folder not in sys.path:
+            _forget(main.parent, set(sys.modules) - modules)
+
+
+def _forget(folder: Path, names: set[str]) -> None:
+    """What was imported past our hook, as by pickle, must not stand in for the script's own modules."""
+    for name in names:
+        top, module = name.partition(".")[0], sys.modules.get(name)
+        file = Path(getattr(module, "__file__", None) or "") if is_local(module) else Path()
+        if top in names and (file == folder / f"{top}.py" or file.is_relative_to(folder / top)):
+            del sys.modules[name]

@@ -16,11 +16,12 @@ from sweep.engine import blocks, embedded, plan
 from sweep.engine.problem import Problem
 from sweep.errors import GO_ON, InputError, RunError, printable
 from sweep.modelling.declarations import Array
+from sweep.modelling.freshness import refresh
 from sweep.running.progress import Progress
 from sweep.running.workers import worker_count
 from sweep.store import header, lock, partial
 from sweep.store.format import global_attributes
-from sweep.store.identity import differences, identify
+from sweep.store.identity import differences, identify, libraries
 from sweep.store.manifest import Manifest, working_folder
 from sweep.study.source import Parsed, Source, parse
 from sweep.wording import counted
@@ -147,6 +148,7 @@ def execute(
         raise InputError(
             f"client must be a dask.distributed.Client or an address, not {type(client).__name__}."
         )
+    refresh(problem.work.stages)
     threads, identity = worker_count(workers), identify(problem)
     if _is_finished(output, identity, force):
         _tidy(output, identity)
@@ -254,6 +256,5 @@ def _compute_blocks(
     else:
         from sweep.engine import cluster
 
-        cluster.for_each(
-            client, problem, chosen, costs.nanoseconds(chosen) / chosen.count, todo, keep, shown.say
-        )
+        seconds = 1e-9 * costs.nanoseconds(chosen) / chosen.count
+        cluster.for_each(client, problem, chosen, seconds, libraries(problem), todo, keep, shown.say)

@@ -1,7 +1,6 @@
 """What a result came from, so that work from another study or other code is never mixed in."""
 
 import hashlib
-import importlib.metadata
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,7 +10,7 @@ from sweep.engine.problem import Problem, Setting
 from sweep.inputs.values import shown
 from sweep.modelling.declarations import Check, Output
 from sweep.modelling.fingerprint import Fingerprint
-from sweep.version import code_version
+from sweep.version import code_version, library_version
 
 
 def _describe(setting: Setting) -> str:
@@ -26,10 +25,15 @@ def _describe(setting: Setting) -> str:
     )
 
 
+def libraries(problem: Problem) -> list[str]:
+    """The libraries that shape a result's numbers."""
+    given = map(problem.model.parameters.get, problem.settings)
+    return ["numba", "numpy", *filter(None, (getattr(item, "library", "") for item in given))]
+
+
 def identify(problem: Problem) -> dict[str, str]:
     """All that shapes a result's numbers, in words. How the study was typed plays no part."""
-    reduction, given = problem.reduction, map(problem.model.parameters.get, problem.settings)
-    libraries = ["numba", "numpy", *filter(None, (getattr(item, "library", "") for item in given))]
+    reduction = problem.reduction
     variables = sorted((v for v in problem.work.variables if not holds_causes(v.name)), key=lambda v: v.name)
     stages = problem.work.stages
     checks = [given for step in stages for given in step.gives if isinstance(given, Check)]
@@ -41,7 +45,7 @@ def identify(problem: Problem) -> dict[str, str]:
         "the reduction": str(reduction) if reduction else "none",
         "the storage": "float32" if problem.float32 else "float64",
         "the pumpsweep code": code_version(),
-        **{f"the version of {name}": importlib.metadata.version(name) for name in libraries},
+        **{f"the version of {name}": library_version(name) for name in libraries(problem)},
         **{f"the code that gives {', '.join(step.outputs)}": Fingerprint(step).digest for step in stages},
         "the list of checks": hashlib.sha256(repr(checks).encode()).hexdigest()[:12],
         **{f"the unit of {o.name}": o.unit for step in stages for o in step.gives if isinstance(o, Output)},

@@ -7,14 +7,31 @@ import shutil
 import signal
 import socket
 import sys
+import time
 from pathlib import Path
 
+import dask
 import distributed
 import pytest
-from support import COMMAND, ROOT, assert_same, blocks_done, command, process, run, study, wait_until, write
+from support import (
+    COMMAND,
+    ROOT,
+    assert_same,
+    blocks_done,
+    command,
+    process,
+    run,
+    span,
+    study,
+    wait_until,
+    write,
+)
 
 import sweep
+from sweep import version as version_module
 from sweep.engine import cluster as cluster_module
+from sweep.engine import shipping
+from sweep.store.layout import Files
 
 LONG = study((120, 10, 100, 20), outputs=["efficiency", "leakage_power"])
 
@@ -70,7 +87,8 @@ def test_a_worker_is_killed_and_another_joins_and_the_numbers_are_the_same(clust
 
 def test_a_users_own_kernel_is_reduced_on_workers_that_lack_its_files(cluster):
     cluster.add_worker()
-    Path("helper.py").write_text("def twice(x):\n    return 2 * x\n")
+    Path("helper.py").write_text("def twice(x):\n    from factors import TWO\n    return TWO * x\n")
+    Path("factors.py").write_text("TWO = 2")
     Path("mine.py").write_text(
         "import numba, sweep, helper\n"
         "@sweep.stage('root')\n@numba.njit\ndef root(loss_power):\n    return loss_power ** 0.5\n"
@@ -118,6 +136,69 @@ def test_a_scheduler_that_hangs_is_reported_and_waited_for(cluster, monkeypatch)
 
     assert cluster_module._threads(cluster, wake) == 0
     assert "has not answered" in said[0]
+
+
+@contextlib.contextmanager
+def in_process(workers):
+    options = dict(processes=False, threads_per_worker=1, dashboard_address="127.0.0.1:0", host="127.0.0.1")
+    options["scheduler_kwargs"] = dict(dashboard=False)
+    with (
+        distributed.LocalCluster(n_workers=workers, protocol="tcp://", **options) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def slow_study(blocks, seconds, ballast=0):
+    table = os.urandom(ballast)
+
+    def y(x):
+        time.sleep(seconds)
+        return x + 0 * len(table)
+
+    model = sweep.Model("m", [sweep.stage(sweep.Output("y"), cost=1e9 * seconds)(y)], [sweep.Parameter("x")])
+    return dict(model=model, grid=dict(x=span(0, 1, blocks)))
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_a_worker_with_another_python_or_library_is_named(late, monkeypatch):
+    fluid = dict(
+        model="disk_friction", fixed=dict(fluid="water", temperature=300, rpm=3000, outer_radius=0.1)
+    )
+    with in_process(1) as client:
+        if late:
+            monkeypatch.setattr(client, "run", lambda *_, **__: {})
+        for name, document in dict(numba=study(), numpy=study(), CoolProp=fluid, Python=study()).items():
+            with monkeypatch.context() as patch:
+                real = version_module.library_version
+                patch.setattr(version_module, "library_version", lambda n: "0.1" if n == name else real(n))  # noqa: B023
+                if name == "Python":
+                    patch.setattr(cluster_module, "sys", type("Other", (), dict(version_info=(3, 99))))
+                who = "joined later" if late else "The worker .*"
+                with pytest.raises(sweep.RunError, match=rf"{who} has {name} .*, but this run uses {name}"):
+                    run(document, f"{name}.nc", client=client)
+
+
+def test_the_model_travels_once_and_blocks_keep_their_order(monkeypatch):
+    unpacked, real, written, sent = [], shipping.unpacked, [], []
+    monkeypatch.setattr(shipping, "unpacked", lambda data: (unpacked.append(len(data)), real(data))[1])
+    write_block = Files.write
+    monkeypatch.setattr(Files, "write", lambda s, i, parts: (written.append(i), write_block(s, i, parts)))
+    monkeypatch.setattr(cluster_module, "_MOST_TASKS_A_THREAD", 3)
+    with in_process(2) as client:
+        submit = client.submit
+        monkeypatch.setattr(client, "submit", lambda *a, **k: (sent.append(len(repr(a))), submit(*a, **k))[1])
+        found = run(slow_study(40, 0.002, ballast=10**6), shape=dict(x=1), client=client)
+        assert not any(client.cluster.scheduler.task_metadata.values())
+    assert (found.y == found.x).all() and len(unpacked) == 1 and unpacked[0] > 10**6 > 100 * max(sent)
+    assert max(abs(index - turn) for turn, index in enumerate(written)) < 6
+
+
+def test_an_adaptive_cluster_grows():
+    with dask.config.set({"distributed.adaptive.target-duration": "1s"}), in_process(1) as client:
+        adaptive = client.cluster.adapt(minimum=1, maximum=4, interval="50ms")
+        run(slow_study(100, 0.05), shape=dict(x=1), client=client)
+        assert max(entry.get("n", 0) for _, entry in adaptive.log) == 4
 
 
 def test_an_unreachable_scheduler(monkeypatch):
