@@ -134,13 +134,14 @@ class Importer:
 
     def _top_level(self, name: str) -> types.ModuleType | None:
         theirs = sys.modules.get(name)
-        if name in (*sys.builtin_module_names, "__main__") or (theirs and not is_local(theirs)):
+        # A library that is loaded keeps its name, but ours has one that users give their own files.
+        if theirs and not is_local(theirs) and name != "kernels":
             return None
-        spec = self._locate(name)
-        if spec is None or not is_own_source(spec):
+        spec = None if name in (*sys.builtin_module_names, "__main__") else self._locate(name)
+        if spec is None or not is_own_source(spec) or (name == "kernels" and not spec.origin):
             return None
         if spec.origin == str(self._main):
-            return self._modules[_MAIN]
+            return None if name == "kernels" else self._modules[_MAIN]
         current = theirs is not None and script_modules.is_current(name, self._is_meant)
         if current:
             return None

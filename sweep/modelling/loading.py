@@ -1,6 +1,7 @@
 """Loading a user's model from a file."""
 
 import contextlib
+import itertools
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -53,7 +54,8 @@ def load_model(path: Path, name: str) -> Model:
 def _beside(main: Path) -> Iterator[Callable[[], list[str]]]:
     """Put a file's folder on sys.path for a while. Yield what tells where its imports look, later too."""
     PathFinder.invalidate_caches()
-    sys.path.insert(0, folder := str(main.parent))
+    # Last, so that a file there does not stand in for a library that we import meanwhile.
+    sys.path.append(folder := str(main.parent))
     before, modules = sys.path.copy(), set(sys.modules)
     final: list[str] = []
 
@@ -64,8 +66,9 @@ def _beside(main: Path) -> Iterator[Callable[[], list[str]]]:
         for entry in entries:
             if entries.count(entry) > before.count(entry):
                 _ADDED.setdefault(entry, set()).add(main)
-        # What only other models have added comes last.
-        entries.sort(key=lambda entry: entry != folder and main not in _ADDED.get(entry, {main}))
+        # As for a script, its folder follows only what it put in front. What other models added comes last.
+        front = [entry for entry in itertools.takewhile(_ADDED.get, entries) if main in _ADDED[entry]]
+        entries = [*front, folder, *sorted(entries, key=lambda entry: main not in _ADDED.get(entry, {main}))]
         return [str(Path(entry).absolute()) for entry in entries if os.path.exists(entry or ".")]  # noqa: PTH110
 
     try:
@@ -73,7 +76,7 @@ def _beside(main: Path) -> Iterator[Callable[[], list[str]]]:
     finally:
         final += search_path()
         with contextlib.suppress(ValueError):
-            sys.path.remove(folder)
+            del sys.path[-1 - sys.path[::-1].index(folder)]
         if folder not in sys.path:
             _forget(main.parent, set(sys.modules) - modules)
 

@@ -25,7 +25,9 @@ def open_file(path: Path, explained: bool = False) -> xr.Dataset:
             stores = netcdf.stores(path, *[GROUP] * explained)
             failing.callback(stores[0].close)
             dataset, *groups = (
-                xr.open_dataset(store, cache=False, decode_times=False, decode_timedelta=False)
+                xr.open_dataset(
+                    store, engine="store", cache=False, decode_times=False, decode_timedelta=False
+                )
                 for store in stores
             )
         except (InputError, FileNotFoundError):

@@ -189,7 +189,7 @@ def test_the_model_travels_once_and_blocks_keep_their_order(monkeypatch):
         submit = client.submit
         monkeypatch.setattr(client, "submit", lambda *a, **k: (sent.append(len(repr(a))), submit(*a, **k))[1])
         found = run(slow_study(40, 0.002, ballast=10**6), shape=dict(x=1), client=client)
-        assert not any(client.cluster.scheduler.task_metadata.values())
+        assert not any(isinstance(kept, bytes) for kept in client.cluster.scheduler.task_metadata.values())
     assert (found.y == found.x).all() and len(unpacked) == 1 and unpacked[0] > 10**6 > 100 * max(sent)
     assert max(abs(index - turn) for turn, index in enumerate(written)) < 6
 

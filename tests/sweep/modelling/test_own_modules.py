@@ -74,6 +74,7 @@ WAYS = {
         {},
     ),
     "sys.path": (f"{LIB}; import constants", "", "constants.K", "lib/constants.py", {}),
+    "our kernels' name": ("import kernels, sweep.models.impeller", "", "kernels.K", "kernels.py", {}),
     "a library's name": ("import sched", "", "sched.K", "sched.py", {}),
 }
 
