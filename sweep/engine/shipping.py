@@ -18,6 +18,7 @@ from sweep.engine.problem import Work
 from sweep.errors import InputError
 from sweep.modelling.fingerprint import Fingerprint, hook_of, is_installed
 from sweep.modelling.importing import Hook, Importer, Importlib, Request, builtins_with, request
+from sweep.modelling.numba_cache import python_function
 from sweep.modelling.own_files import blame
 
 # cloudpickle has one register of modules for the whole process.
@@ -65,6 +66,10 @@ def _memoized(function: types.FunctionType, maxsize: int | None, typed: bool) ->
     return functools.lru_cache(maxsize, typed)(function)
 
 
+def _compiled(rebuild: Callable[..., object], states: Mapping[str, object]) -> object:
+    return rebuild(**states)
+
+
 class _Pickler(cloudpickle.Pickler):
     def __init__(self, file: io.BytesIO, modules: set[types.ModuleType], hooks: set[Hook]) -> None:
         super().__init__(file)
@@ -90,6 +95,9 @@ class _Pickler(cloudpickle.Pickler):
             plain, options = value.__wrapped__, value.cache_parameters()
             if isinstance(plain, types.FunctionType) and not is_installed(plain):
                 return _memoized, (plain, options["maxsize"], options["typed"])
+        if (inner := python_function(value)) and not is_installed(inner):
+            # Numba would use a pickler of its own, which sends modules by their names.
+            return _compiled, (value._reduce_class()._rebuild, value._reduce_states())  # type: ignore[attr-defined]
         reduced = super().reducer_override(value)
         by_value = isinstance(value, types.FunctionType) and reduced is not NotImplemented
         if by_value and (replay := self._replay(hook_of(value))):  # type: ignore[arg-type]

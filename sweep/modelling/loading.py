@@ -16,7 +16,7 @@ from sweep.modelling.fingerprint import Fingerprint
 from sweep.modelling.freshness import refresh
 from sweep.modelling.importing import LOCK, Importer
 from sweep.modelling.model import Model
-from sweep.modelling.own_files import blame, is_local
+from sweep.modelling.own_files import blame, is_own
 
 # The folders that models' files have put on sys.path, each with those files.
 _ADDED: dict[str, set[Path]] = {}
@@ -34,7 +34,9 @@ def load_model(path: Path, name: str) -> Model:
             raise
         except Exception as error:
             raise InputError(f"{path} failed: {blame(error)}") from error
-        cloudpickle.register_pickle_by_value(importer.root)  # no other process can import these
+        # No other process can import these modules. Numba has a copy of cloudpickle.
+        for pickler in filter(None, (cloudpickle, sys.modules.get("numba.cloudpickle"))):
+            pickler.register_pickle_by_value(importer.root)
         model = names.get(name)
         if not isinstance(model, Model):
             held = [key for key, value in names.items() if isinstance(value, Model)]
@@ -85,6 +87,7 @@ def _forget(folder: Path, names: set[str]) -> None:
     """What was imported past our hook, as by pickle, must not stand in for the script's own modules."""
     for name in names:
         top, module = name.partition(".")[0], sys.modules.get(name)
-        file = Path(getattr(module, "__file__", None) or "") if is_local(module) else Path()
-        if top in names and (file == folder / f"{top}.py" or file.is_relative_to(folder / top)):
+        file = Path(str(getattr(module, "__dict__", {}).get("__file__")))
+        is_beside = file == folder / f"{top}.py" or file.is_relative_to(folder / top)
+        if is_beside and top in names and is_own(str(file)):
             del sys.modules[name]

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numba
 import numpy as np
@@ -13,6 +14,7 @@ from support import python, run
 
 import sweep
 from sweep.engine import blocks, shipping
+from sweep.modelling.importing import PREFIX
 from sweep.study.source import parse
 
 MODEL = """
@@ -108,9 +110,11 @@ def project(folder, k, way="plain"):
 def shipped(study):
     """What a worker would compute."""
     problem = parse(study).problem
-    return blocks.compute(shipping.unpacked(shipping.packed(problem.work)), {}, problem.inputs({}))[
-        "y"
-    ].item()
+    packed = shipping.packed(problem.work)
+    lacking = {name: None for name in sys.modules if name.startswith(PREFIX) or name == "constants"}
+    with mock.patch.dict(sys.modules, lacking):
+        work = shipping.unpacked(packed)
+    return blocks.compute(work, {}, problem.inputs({}))["y"].item()
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -187,7 +191,16 @@ def test_a_file_is_never_served_from_numbas_cache():
     for k in (2.0, 3.0):
         put("constants.py", f"K = {k}")
         assert sweep.evaluate("model.py", x=1).y == k**5
+    assert shipped(dict(model="model.py", fixed=dict(x=1))) == 3**5
     assert not list(Path().rglob("*.nb?"))
+
+
+def test_a_compiled_function_travels_with_the_scripts_module_that_it_uses():
+    put("constants.py", "K = 2.0")
+    put("helper.py", "import numba, constants\n@numba.vectorize\ndef y(x):\n    return constants.K * x")
+    sys.path.append(str(Path().absolute()))
+    step = sweep.stage(sweep.Output("y"))(importlib.import_module("helper").y)
+    assert shipped(dict(model=sweep.Model("m", [step], [sweep.Parameter("x")]), fixed=dict(x=1))) == 2
 
 
 def test_a_scripts_own_import_is_not_served_from_numbas_cache():
