@@ -8,6 +8,7 @@ import functools
 import itertools
 import math
 import re
+import threading
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -39,8 +40,16 @@ _WITHOUT_PREFIX = (
 _COLUMNS = {"hg": 13595.1, "h2o": 1000.0}
 
 
-@functools.cache
+_ONE_REGISTRY = threading.Lock()
+
+
 def _registry() -> "pint.UnitRegistry[Any]":
+    with _ONE_REGISTRY:  # quantities of two registries do not mix
+        return _new_registry()
+
+
+@functools.cache
+def _new_registry() -> "pint.UnitRegistry[Any]":
     import pint
 
     return pint.UnitRegistry()

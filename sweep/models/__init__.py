@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sweep.errors import InputError, quoted, unknown
-from sweep.modelling import loading
+from sweep.modelling import freshness, loading
 from sweep.modelling import model as modelling
 from sweep.modelling.declarations import Parameter
 from sweep.modelling.stages import Stage
@@ -25,6 +25,7 @@ NAMES = (
 def find(model: object, folder: Path = Path()) -> modelling.Model:
     """One of ours by its name, or a user's as ``file.py:name`` relative to ``folder``."""
     if isinstance(model, modelling.Model):
+        freshness.refresh(model.stages)
         return model
     if not isinstance(model, str):
         raise InputError(f'{quoted(model)} is not a model. Give a name, such as "impeller".')

@@ -1,15 +1,12 @@
 """Results that users have cut, joined or changed with xarray, and saved again."""
 
-import contextlib
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import Flag
 
@@ -61,7 +58,7 @@ def mended(dataset: xr.Dataset) -> xr.Dataset:
     return found
 
 
-def _was_ours(dataset: xr.Dataset) -> bool:
+def was_ours(dataset: xr.Dataset) -> bool:
     """Whether a file without our global attributes holds what one of our results does."""
     from sweep import models
 
@@ -71,18 +68,3 @@ def _was_ours(dataset: xr.Dataset) -> bool:
         return True
     known = {name for m in map(models.find, models.NAMES) for name in (*m.parameters, *m.outputs)}
     return len({*known, "status"} & set(dataset.variables)) >= 2
-
-
-def opened(path: Path, open_result: Callable[[Path], xr.Dataset]) -> xr.Dataset:
-    """A result, mended. Saving a single variable, and much arithmetic, drops the global attributes."""
-    try:
-        return mended(open_result(path))
-    except InputError:
-        with contextlib.suppress(OSError, ValueError, RuntimeError, AttributeError, KeyError):
-            dataset = xr.open_dataset(
-                path.expanduser(), engine="netcdf4", cache=False, decode_times=False, decode_timedelta=False
-            )
-            if _was_ours(dataset):
-                return mended(dataset)
-            dataset.close()
-        raise
