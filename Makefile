@@ -8,6 +8,8 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/sweep run impeller_map $(OPTIONS)
 	$(BIN)/sweep plot results/impeller_map.nc -o results/impeller_map.png
+	$(BIN)/sweep export results/impeller_map.nc -o results/impeller_map.html
+	@echo "The picture is results/impeller_map.png, and the page to explore is results/impeller_map.html."
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4

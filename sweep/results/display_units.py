@@ -98,7 +98,7 @@ def _candidates(name: str, stored: Mapping[str, str], given: Mapping[str, str], 
     lineage, target = _lineage(name), stored[name]
     yield from (given[relative] for relative in lineage if relative in given)
     kind = re.compile(_KINDS.get(target, ""), re.IGNORECASE)
-    if (lend or name in _FOLLOWS) and kind.match(lineage[-1]):
+    if (lend or _FOLLOWS.get(name) == "outer_radius") and kind.match(lineage[-1]):
         first = ("outer_radius",) if "radius" in name else _FIRST_TO_LEND
         for other in sorted(given, key=lambda other: other not in first):
             if given[other] and kind.match(other) and stored.get(other, target) == target:

@@ -70,8 +70,7 @@ def write(whole: xr.Dataset, path: Path, names: Sequence[str], choices: Sequence
     data, thinned = _fitted(dataset, [*wanted, *(name for name in inputs if dataset[name].ndim)], units)
     if thinned:
         notes.append(
-            f"Thinned to fit the page: {listed(thinned)}. The best point is the best of those kept. To keep "
-            "more, export fewer variables, or select with AXIS=VALUE or AXIS=LOW:HIGH."
+            f"Axes are thinned: {listed(thinned)}. A star marks the best of the points that are kept."
         )
     study = str(dataset.attrs.get("sweep_study", ""))
     # A study's first comment is its author's own title for it.
@@ -99,4 +98,4 @@ def write(whole: xr.Dataset, path: Path, names: Sequence[str], choices: Sequence
         scripts=[_own(name) for name in _SCRIPTS],
     )
     path.write_bytes(text.encode("utf-8", "replace"))
-    return notes
+    return notes + ["To keep more, name fewer variables, or select with AXIS=LOW:HIGH."] * bool(thinned)

@@ -23,12 +23,12 @@ class Explorer {
     this.place = new Map(result.axes.map((axis) => [axis.name, (axis.size - 1) >> 1]));
     this.holders = new Map(result.axes.map((axis) => [axis, this.holder(axis)]));
     byId("holders").append(...this.holders.values());
+    document.querySelector("main").classList.toggle("single", !result.axes.length);
     const outputs = result.quantities.filter((quantity) => quantity.output);
     offer("variable", outputs.filter((output) => !output.words || output === result.first), result.first);
     byId("variable").onchange = () => this.choose(true);
     for (const id of ["x", "second", "kind"]) byId(id).onchange = () => this.choose(false);
-    this.narrow = matchMedia("(max-width: 600px)");
-    this.narrow.onchange = () => this.draw();
+    NARROW.onchange = () => this.draw();
     this.choose(true);
   }
 
@@ -101,9 +101,9 @@ class Explorer {
       byId("legend").replaceChildren();
       return this.describe(place, "");
     }
-    const figure = (this.figure = figureOf(view, this.narrow.matches)), isFirst = !plot.on;
+    const figure = (this.figure = figureOf(view)), isFirst = !plot.on;
     Plotly.react(plot, figure.traces, figure.layout, {
-      responsive: true, displaylogo: false, displayModeBar: !this.narrow.matches && "hover", showTips: false,
+      responsive: true, displaylogo: false, displayModeBar: !NARROW.matches && "hover", showTips: false,
       modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]], toImageButtonOptions: { filename: variable.name, scale: 2 },
     });
     if (isFirst) {
@@ -149,7 +149,7 @@ class Explorer {
     const own = new Set(words(variable)), others = new Set(outputs.flatMap(words).filter((text) => !own.has(text)));
     byId("flags").replaceChildren(
       ...(own.size ? [...own].map((text) => element("li", {}, text)) : [element("li", { className: "clear" }, `No flag bears on ${variable.name}.`)]),
-      ...[...others].map((text) => element("li", {}, `Other outputs are ${text}`)),
+      ...[...others].map((text) => element("li", {}, `Of other outputs, ${text}`)),
     );
     Object.assign(byId("hint"), { textContent: hint, hidden: !hint });
   }

@@ -3,9 +3,10 @@
 // positions, a `second` axis or a `colour`, its kind, and the place at which the other axes are held.
 "use strict";
 
-const GREY = "#555e68", CRIMSON = "#dc143c", MOST_LINES = 20, SOME_LINES = 8, MOST_CELLS = 400, MOST_STARS = 12;
+const GREY = "#555e68", CRIMSON = "#dc143c", MOST_LINES = 20, SOME_LINES = 8, MOST_CELLS = 200, MOST_STARS = 12;
 const COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2", "#17becf", "#bcbd22", "#7f7f7f",
   "#393b79", "#aec7e8", "#ffbb78", "#98df8a", "#c5b0d5", "#c49c94", "#f7b6d2", "#9edae5", "#dbdb8d", "#c7c7c7", "#637939"];
+const NARROW = matchMedia("(max-width: 600px)");
 // For each flag, Plotly's pattern and the legend's sign.
 const HATCHES = {
   invalid_input: ["x", "╳╳"], not_converged: ["+", "┼┼"], regime_mismatch: ["\\", "╲╲"], extrapolated: ["/", "╱╱"],
@@ -41,21 +42,20 @@ function decadeTicks([low, high], most) {
   return ticks.filter((_, i) => i % Math.ceil(ticks.length / most) === 0);
 }
 
-const tickText = (value) => formatted(value, 5);
-
-function scaleOf(field, log) {
+function scaleOf(field, log, [low, high] = [1, 1]) {
+  // So few ticks make Plotly label 1, 2 and 5 of each decade, and not every digit.
+  const nticks = log ? Math.min(Math.max(Math.ceil(2.4 * Math.log10(high / low)), 3), NARROW.matches ? 4 : 9) : NARROW.matches ? 5 : 7;
   return {
-    title: { text: literal(field.title), standoff: 8 }, type: log ? "log" : "linear", automargin: true,
-    exponentformat: "e", minorloglabels: "complete", minexponent: 4, gridcolor: "#e8ecf1", zeroline: false, ticks: "outside",
-    showline: true, linecolor: "#b9c3ce", tickcolor: "#b9c3ce",
+    title: { text: literal(field.title), standoff: 6 }, type: log ? "log" : "linear", nticks, tickformat: log ? ".5~g" : ".6~g",
+    gridcolor: "#e8ecf1", zeroline: false, ticks: "outside", showline: true, linecolor: "#b9c3ce", tickcolor: "#b9c3ce",
   };
 }
 
-function colourScale(field, range, log, narrow) {
+function colourScale(field, range, log) {
   const ticks = log ? decadeTicks(range, 8) : [];
   const colorbar = {
-    title: { text: literal(field.title), side: "right" }, thickness: narrow ? 8 : 14, outlinewidth: 0, xpad: 4, ypad: 0,
-    exponentformat: "e", ...(log && { tickvals: ticks.map(Math.log10), ticktext: ticks.map(tickText) }),
+    title: { text: literal(field.title), side: "right" }, thickness: NARROW.matches ? 8 : 14, outlinewidth: 0, xpad: 4, ypad: 0,
+    exponentformat: "e", ...(log && { tickvals: ticks.map(Math.log10), ticktext: ticks.map((tick) => formatted(tick)) }),
   };
   return { colorscale: "Viridis", colorbar };
 }
@@ -101,7 +101,7 @@ function hatching(flag, mask, xEdges, yEdges) {
     }
     bottom = top;
   }
-  const fillpattern = { shape: HATCHES[flag][0], fgcolor: GREY, bgcolor: "rgba(0,0,0,0)", fgopacity: 0.55, size: 11, solidity: 0.12 };
+  const fillpattern = { shape: HATCHES[flag][0], fgcolor: "#858c94", bgcolor: "rgba(0,0,0,0)", fgopacity: 0.8, size: 11, solidity: 0.12 };
   return { name: flag, x, y, mode: "none", fill: "toself", fillcolor: "rgba(0,0,0,0)", fillpattern, hoverinfo: "skip" };
 }
 
@@ -140,40 +140,60 @@ function markBest(figure, view, { each, points }, position) {
 }
 
 function omission(axis, drawn) {
-  return drawn.length < axis.size ? [{ text: `${drawn.length} of ${axis.size} values of ${axis.name} are drawn`, wide: true }] : [];
+  return drawn < axis.size ? [{ text: `${drawn} of ${axis.size} values of ${axis.name} are drawn`, wide: true }] : [];
 }
 
-function mapFigure(view, narrow) {
+// A map's cells along one axis, in the logarithm if it is logarithmic. Plotly paints even cells as an image,
+// and others one by one, far too slowly for a slider. So an uneven axis is read at even steps.
+function cellsAlong(axis) {
+  const at = axis.log ? axis.values.map(Math.log10) : axis.values, span = at.at(-1) - at[0];
+  const isEven = at.every((x, i) => Math.abs(x - at[0] - (i * span) / (axis.size - 1)) < (0.01 * span) / axis.size);
+  const count = isEven ? Math.min(axis.size, MOST_CELLS) : MOST_CELLS, step = span / (count - 1) || 1;
+  const centres = upTo(count).map((k) => at[0] + k * step);
+  let i = 0;
+  const places = centres.map((centre) => {
+    while (i + 1 < axis.size && at[i + 1] - centre < centre - at[i]) i++;
+    return i;
+  });
+  const borders = upTo(count + 1).map((k) => at[0] + (k - 0.5) * step), range = [borders[0], borders[count]];
+  return { at, centres, places, borders, range, scale: { ...scaleOf(axis, axis.log, extent([axis.values])), range: [...range], showgrid: false } };
+}
+
+function mapFigure(view) {
   const { variable, along, second } = view, value = variable.slice(view.place, along.name, second.name);
-  const [columns, rows] = [along, second].map((axis) => spread(axis.size, MOST_CELLS));
-  const [x, y] = [[along, columns], [second, rows]].map(([axis, kept]) => edges(kept.map((i) => axis.values[i]), axis.log));
+  const [x, y] = [along, second].map(cellsAlong), columns = x.places, rows = y.places;
   const z = rows.map((j) => columns.map((i) => value(i, j))), range = extent(z), log = spansDecades(range, 30);
-  const within = (axis, ends) => ({ ...scaleOf(axis, axis.log), range: [ends[0], ends.at(-1)].map(axis.log ? Math.log10 : Number) });
-  const heat = { type: "heatmap", x, y, z: log ? z.map((row) => row.map(Math.log10)) : z, hoverinfo: "none", showscale: range[0] <= range[1] };
+  const heat = { type: "heatmap", x: x.centres, y: y.centres, z: log ? z.map((row) => row.map(Math.log10)) : z, hoverinfo: "none" };
   const figure = {
-    traces: [{ ...heat, ...colourScale(variable, range, log, narrow) }],
-    layout: { xaxis: within(along, x), yaxis: within(second, y) },
-    legend: [...omission(along, columns), ...omission(second, rows)],
+    traces: [{ ...heat, ...colourScale(variable, range, log), showscale: range[0] <= range[1] }],
+    layout: {
+      xaxis: x.scale, xaxis2: { overlaying: "x", anchor: "y2", range: x.range, visible: false },
+      yaxis: y.scale, yaxis2: { overlaying: "y", anchor: "x2", range: y.range, visible: false },
+    },
+    legend: [...omission(along, new Set(columns).size), ...omission(second, new Set(rows).size)],
     pointOf: ({ pointNumber: [row, column] }) => [columns[column], rows[row]],
   };
   for (const [name, causes] of flagsOf(view)) {
     const { flag, mask, text } = flagged(name, causes, columns, rows);
     if (!text) continue;
-    figure.traces.push(hatching(flag, mask, x, y));
+    figure.traces.push(hatching(flag, mask, x.borders, y.borders));
     figure.legend.push({ sign: HATCHES[flag][1], colour: GREY, text, wide: true });
   }
-  markBest(figure, view, bestPoints(view), (i, j) => [along.values[i], second.values[j]]);
+  markBest(figure, view, bestPoints(view), (i, j) => [x.at[i], y.at[j]]);
+  // The cells lie on hidden linear axes. An empty trace brings out the axes that carry the ticks.
+  for (const trace of figure.traces) Object.assign(trace, { xaxis: "x2", yaxis: "y2" });
+  figure.traces.push({ x: [], y: [] });
   return figure;
 }
 
-function listScale(axis, narrow) {
-  const ticks = spread(axis.size, narrow ? 10 : 25), most = narrow ? 16 : 28;
+function listScale(axis) {
+  const ticks = spread(axis.size, NARROW.matches ? 10 : 25), most = NARROW.matches ? 16 : 28;
   const short = (text) => (text.length > most ? `${text.slice(0, most / 2 - 1)}…${text.slice(-most / 2)}` : text);
   const ticktext = ticks.map((i) => literal(short(formatted(axis.values[i], axis.digits))));
-  return { ...scaleOf(axis, false), tickvals: ticks, ticktext, range: [-0.5, axis.size - 0.5] };
+  return { ...scaleOf(axis, false), automargin: true, tickvals: ticks, ticktext, range: [-0.5, axis.size - 0.5] };
 }
 
-function linesFigure(view, narrow) {
+function linesFigure(view) {
   const { variable, along, second, place } = view, listed = along.kind !== "scale", best = bestPoints(view);
   const value = variable.slice(place, along.name, second?.name);
   const across = listed ? (i) => i : view.x.slice(place, along.name, second?.name);
@@ -187,14 +207,14 @@ function linesFigure(view, narrow) {
   const figure = {
     traces: rows.map((j, k) => ({ x: xs[k], y: ys[k], meta: j, mode, hoverinfo: "none", line: { color: COLOURS[k] }, marker: { color: COLOURS[k], size: listed ? 9 : 6 } })),
     layout: {
-      xaxis: listed ? listScale(along, narrow) : scaleOf(view.x, log),
-      yaxis: scaleOf(variable, !along.profile && spansDecades(extent(ys), 30)),
+      xaxis: listed ? listScale(along) : scaleOf(view.x, log, extent(xs)),
+      yaxis: scaleOf(variable, !along.profile && spansDecades(extent(ys), 30), extent(ys)),
       yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
     },
-    legend: second ? rows.map((j, k) => ({ sign: listed ? "●" : "━━", colour: COLOURS[k], text: `${second.name} = ${second.withUnit(second.values[j])}` })) : [],
+    legend: second ? rows.map((j, k) => ({ sign: listed ? "●" : "━━", colour: COLOURS[k], text: second.withUnit(second.values[j]) })) : [],
     pointOf: ({ pointNumber, data }) => [pointNumber, data.meta],
   };
-  figure.legend.push(...(second ? omission(second, rows) : []));
+  if (second) figure.legend = [{ text: `${second.name}:` }, ...figure.legend, ...omission(second, rows.length)];
   // A flag that all lines share is hatched, and the rest are marked on their own lines.
   const aligned = xs.every((row) => row.every((x, i) => x === xs[0][i])), every = listed ? 1 : Math.ceil(along.size / 60);
   for (const [name, causes] of flagsOf(view)) {
@@ -218,31 +238,31 @@ function linesFigure(view, narrow) {
   return figure;
 }
 
-function pointsFigure(view, narrow) {
+function pointsFigure(view) {
   const { variable, along, colour, place } = view, all = upTo(along.size);
-  const column = (field) => all.map(((at) => (i) => at(i, 0))(field.slice(place, along.name)));
+  const column = (field) => all.map(field.slice(place, along.name));
   const flags = [...flagsOf(view)].map(([name, causes]) => flagged(name, causes, all, [0])).filter(({ text }) => text);
-  const y = column(variable), marker = { size: along.size > 300 ? 6 : 10, color: COLOURS[0], line: { width: 0 } };
+  const x = column(view.x), y = column(variable), marker = { size: along.size > 300 ? 6 : 10, color: COLOURS[0], line: { width: 0 } };
   marker.symbol = all.map((i) => (flags.some(({ mask }) => mask[0][i]) ? "x" : "circle"));
   if (colour) {
     const shades = column(colour);
-    Object.assign(marker, colourScale(colour, extent([shades]), colour.bunched, narrow), { color: colour.bunched ? shades.map(Math.log10) : shades });
+    Object.assign(marker, colourScale(colour, extent([shades]), colour.bunched), { color: colour.bunched ? shades.map(Math.log10) : shades });
   }
   return {
-    traces: [{ x: column(view.x), y, mode: "markers", marker, hoverinfo: "none" }],
-    layout: { xaxis: scaleOf(view.x, view.x.bunched), yaxis: scaleOf(variable, spansDecades(extent([y]), 30)) },
+    traces: [{ x, y, mode: "markers", marker, hoverinfo: "none" }],
+    layout: { xaxis: scaleOf(view.x, view.x.bunched, extent([x])), yaxis: scaleOf(variable, spansDecades(extent([y]), 30), extent([y])) },
     legend: flags.map(({ text }) => ({ sign: "✖", colour: GREY, text, wide: true })),
     pointOf: ({ pointNumber }) => [pointNumber, 0],
   };
 }
 
-function figureOf(view, narrow) {
-  const figure = { map: mapFigure, lines: linesFigure, points: pointsFigure }[view.kind](view, narrow);
+function figureOf(view) {
+  const figure = { map: mapFigure, lines: linesFigure, points: pointsFigure }[view.kind](view);
   Object.assign(figure.layout, {
-    margin: { l: narrow ? 44 : 64, r: 10, t: narrow ? 8 : 28, b: 46 }, showlegend: false, hovermode: "closest",
-    font: { family: "system-ui, sans-serif", size: narrow ? 10 : 12, color: "#1c2733" },
+    margin: { l: NARROW.matches ? 64 : 84, r: figure.traces[0].colorbar ? (NARROW.matches ? 62 : 90) : 12, t: NARROW.matches ? 8 : 28, b: 50 }, showlegend: false, hovermode: "closest",
+    font: { family: "system-ui, sans-serif", size: NARROW.matches ? 10 : 12, color: "#1c2733" },
     // On a phone, a drag over the plot must scroll the page.
-    dragmode: narrow ? false : "zoom",
+    dragmode: NARROW.matches ? false : "zoom",
     // A zoom outlives a slider's move, but not another choice of what to draw.
     uirevision: [view.variable.name, view.x.name, view.second?.name, view.kind].join(),
   });

@@ -18,7 +18,7 @@ from sweep.results import plotting, view
 @pytest.fixture
 def result():
     document = study((14, 3, 15, 2), outputs=["efficiency", "leakage_power", "core_ratio"])
-    document["grid"]["gap"] = span(1e-5, 1e-3, 15, "log")
+    document["grid"]["gap"] = span("0.01 mm", "1 mm", 15, "log")
     return run(document)
 
 
@@ -55,7 +55,7 @@ def test_opening_is_lazy(result):
 
 def test_show_gives_axes_ranges_flags_and_the_study(result):
     text = command("show", "out.nc").out
-    assert re.search(r"gap +15 +1e-05 to 0.001 m", text)
+    assert re.search(r"gap +15 +0.01 to 1 mm", text)
     assert f"{result.leakage_power.min():.6g} to {result.leakage_power.max():.6g} W" in text
     assert re.search(rf"extrapolated +{int((result.status & 8 > 0).sum())} ", text)
     assert 'model = "impeller"' in text
@@ -65,10 +65,9 @@ def test_a_map_has_units_log_axes_the_selection_the_optimum_and_hatching(result)
     chosen, axes = drawn(result, "efficiency", ["rpm=310 Hz"])
     assert (axes.get_xlabel(), axes.get_xscale(), axes.get_yscale()) == ("gap [mm]", "log", "linear")
     assert "m = 8, rpm = 20000" in axes.get_title()
-    assert chosen.optimum == result.efficiency.sel(m=8, rpm=2e4).max()
-    assert axes.lines[-1].get_xydata().tolist() == [
-        [pytest.approx(1e3 * chosen.optimum.gap), chosen.optimum.Re]
-    ]
+    part = result.efficiency.sel(m=8, rpm=2e4)
+    np.testing.assert_array_equal(chosen.optimum, part.max("gap"))
+    np.testing.assert_allclose(axes.lines[-1].get_xydata().T, [1e3 * part.idxmax("gap"), part.Re])
     assert any(any(contours.hatches) for contours in axes.collections)
 
 
@@ -78,7 +77,7 @@ def test_lines_and_profiles_hold_the_results_numbers(result):
     np.testing.assert_array_equal(curves, result.leakage_power[0].T)
     assert chosen.optimum == result.leakage_power[0].min()
     _, axes = drawn(result, "core_ratio")
-    assert axes.lines[0].get_xdata() == pytest.approx(np.linspace(7.5, 25, 65))
+    assert axes.lines[0].get_xdata() == pytest.approx(np.linspace(0.0075, 0.025, 65))
 
 
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.PDF", b"%PDF")])
