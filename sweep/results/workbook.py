@@ -31,8 +31,8 @@ def is_ours(path: Path) -> bool:
     with contextlib.suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
         with archive.open("docProps/core.xml") as properties:
             signed = f"<cp:lastModifiedBy>{_AUTHOR}<".encode() in properties.read(2**16)
-        # Programs that keep the author's name still gather the texts into a table, which we do not.
-        return signed and "xl/sharedStrings.xml" not in archive.namelist()
+        # Excel changes the name, and other programs date the archive's members, which XlsxWriter does not.
+        return signed and archive.getinfo("docProps/core.xml").date_time[0] == 1980
     return False
 
 

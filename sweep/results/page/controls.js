@@ -102,11 +102,12 @@ class Explorer {
       return this.describe(place, "");
     }
     const figure = (this.figure = figureOf(view)), isFirst = !plot.on;
-    Plotly.react(plot, figure.traces, figure.layout, {
-      responsive: true, displaylogo: false, displayModeBar: !NARROW.matches && "hover", showTips: false,
-      modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]], toImageButtonOptions: { filename: variable.name, scale: 2 },
-    });
-    if (isFirst) {
+    if (!isFirst) {
+      // Given the configuration again, Plotly may take it for a new one, and redraw without end.
+      Plotly.react(plot, figure.traces, figure.layout);
+    } else {
+      const modeBarButtons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
+      Plotly.newPlot(plot, figure.traces, figure.layout, { responsive: true, displaylogo: false, showTips: false, modeBarButtons });
       for (const name of ["plotly_hover", "plotly_click"]) plot.on(name, (happening) => this.hover(happening));
       plot.on("plotly_unhover", () => (byId("tip").hidden = true));
     }

@@ -190,7 +190,9 @@ function listScale(axis) {
   const ticks = spread(axis.size, NARROW.matches ? 10 : 25), most = NARROW.matches ? 16 : 28;
   const short = (text) => (text.length > most ? `${text.slice(0, most / 2 - 1)}…${text.slice(-most / 2)}` : text);
   const ticktext = ticks.map((i) => literal(short(formatted(axis.values[i], axis.digits))));
-  return { ...scaleOf(axis, false), automargin: true, tickvals: ticks, ticktext, range: [-0.5, axis.size - 0.5] };
+  const longest = Math.max(...ticktext.map((text) => Math.min(text.length, most)));
+  const tickangle = longest * ticks.length > (NARROW.matches ? 36 : 60) ? -45 : 0, room = tickangle ? 5 * longest : 0;
+  return { ...scaleOf(axis, false), tickangle, room, tickvals: ticks, ticktext, range: [-0.5, axis.size - 0.5] };
 }
 
 function linesFigure(view) {
@@ -258,8 +260,11 @@ function pointsFigure(view) {
 
 function figureOf(view) {
   const figure = { map: mapFigure, lines: linesFigure, points: pointsFigure }[view.kind](view);
+  const { room = 0, ...xaxis } = figure.layout.xaxis;
   Object.assign(figure.layout, {
-    margin: { l: NARROW.matches ? 64 : 84, r: figure.traces[0].colorbar ? (NARROW.matches ? 62 : 90) : 12, t: NARROW.matches ? 8 : 28, b: 50 }, showlegend: false, hovermode: "closest",
+    xaxis,
+    // Margins that Plotly finds for itself cost a second drawing.
+    margin: { l: NARROW.matches ? 64 : 84, r: figure.traces[0].colorbar ? (NARROW.matches ? 68 : 104) : 12, t: NARROW.matches ? 8 : 28, b: 50 + room, autoexpand: false }, showlegend: false, hovermode: "closest",
     font: { family: "system-ui, sans-serif", size: NARROW.matches ? 10 : 12, color: "#1c2733" },
     // On a phone, a drag over the plot must scroll the page.
     dragmode: NARROW.matches ? false : "zoom",

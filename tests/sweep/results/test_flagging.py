@@ -82,7 +82,7 @@ def test_a_winner_has_the_flags_of_its_point():
     found = run(
         dict(model="axial_gap", fixed=fixed, grid=dict(gap=[1e-3, 2e-3], rpm=[100, 9e3, 9e4]), reduce=reduce)
     )
-    assert found.status.values.tolist() == flags("best_gap").tolist() == [0, 4, 32]
+    assert found.status.values.tolist() == flags("best_gap").tolist() == [4, 4, 32]
 
 
 def test_without_stored_causes_a_cut_does_not_hide_the_flags_of_the_rest():

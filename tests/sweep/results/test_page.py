@@ -108,7 +108,7 @@ def test_every_number_comes_back_to_its_six_digits_and_labels_stay_text(opened):
     np.testing.assert_array_equal([float(text) for text in tab.evaluate(script)], expected)
     tab.select_option("#x", "case")
     assert tab.title() == tab.inner_text("h1") == tab.inner_text("#heading") == MARKUP
-    assert tab.locator(".xtick").all_text_contents() == [MARKUP, "{{ 1 }} &amp;"]
+    assert tab.locator(".xtick text").all_text_contents() == [MARKUP, "{{ 1 }} &amp;"]
     assert tab.text_content(".ytitle") == f"y [{MARKUP}]"
 
 
@@ -134,7 +134,7 @@ def test_each_kind_of_result_can_be_drawn_in_every_way(opened, name):
         each("kind");
     }""")
     tab.set_viewport_size(dict(width=360, height=700))
-    tab.wait_for_selector("#plot .main-svg")
+    tab.evaluate("new Promise(requestAnimationFrame)")
     assert tab.evaluate("byId('figure').offsetWidth") <= 360
 
 
