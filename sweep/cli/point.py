@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 
 from sweep import models
@@ -20,7 +21,8 @@ def _explanation(cause: Cause, shown: Sequence[str]) -> str:
     touched = [name for name in shown if name in cause.outputs]
     spared = [name for name in shown if name not in touched]
     reach = listed(touched) if len(touched) <= len(spared) else f"all but {listed(spared)}"
-    return printable(f"{cause.flag}: {cause.cause}." + f" It bears on {reach}." * bool(spared))
+    lines = textwrap.wrap(f"It bears on {reach}.", 100, initial_indent="  ", subsequent_indent="  ")
+    return "\n".join([printable(f"{cause.flag}: {cause.cause}."), *lines * bool(spared and touched)])
 
 
 def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json: bool) -> str:

@@ -50,10 +50,15 @@ def _converted(variable: xr.Variable, convert: Callable[[Array], Array], dtype: 
 def mended(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset with its flags as a variable of bytes, and its words as text. Nothing is read."""
     found = dataset.copy()
-    if "status" in found.variables and "status" not in found.dims:
-        found, status = found.drop_vars("status"), dataset.variables["status"]
+    status = dataset.variables.get("status")
+    if (
+        status is not None
+        and "status" not in found.dims
+        and (status.dtype != np.uint8 or "status" not in found.data_vars)
+    ):
+        found = found.drop_vars("status")
         if status.dtype.kind in "iufb":
-            found["status"] = status if status.dtype == np.uint8 else _converted(status, _as_flags, np.uint8)
+            found["status"] = _converted(status, _as_flags, np.uint8)
     for name, variable in dataset.variables.items():
         if variable.dtype.kind == "S":
             (found.coords if name in found.coords else found)[name] = _converted(variable, _as_words, object)

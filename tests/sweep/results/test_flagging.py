@@ -60,7 +60,7 @@ def test_a_point_names_the_bound_and_what_it_bears_on():
     words = ["point", "disk_friction", "Re=1e8", "m=7", "gap=5mm", "outer_radius=0.1", "--outputs"]
     text = command(*words, "cm_published,cm_daily_nece").out
     assert (
-        "extrapolated: Re is above 1e7, the most that Daily and Nece measured. It bears on cm_daily_nece."
+        "extrapolated: Re is above 1e7, the most that Daily and Nece measured.\n  It bears on cm_daily_nece."
         in text
     )
     (cause,) = json.loads(command(*words, "cm_daily_nece", "--json").out)["causes"]

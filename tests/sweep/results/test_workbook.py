@@ -58,7 +58,9 @@ def test_csv_in_typed_units(result):
         "7.5",
         "invalid_input",
     )
-    assert float(rows[0]["leakage_flow [L/min]"]) == pytest.approx(6e4 * result.leakage_flow.values[0, 0], rel=1e-12)
+    assert float(rows[0]["leakage_flow [L/min]"]) == pytest.approx(
+        6e4 * result.leakage_flow.values[0, 0], rel=1e-12
+    )
 
 
 def test_too_many_rows_are_refused_with_a_selection_that_fits():
