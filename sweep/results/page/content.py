@@ -13,7 +13,7 @@ from sweep.results import flagging, roles, selection, thinning, view
 from sweep.results.display_units import Unit
 from sweep.results.page import packing
 
-_MOST_ALONG_A_MAP, _MOST_ALONG_AN_AXIS, _MOST_LISTED = 400, 2000, 4000
+_MOST_ALONG_AN_AXIS, _ENOUGH_FOR_A_MAP = 4000, 200
 _LONGEST_WORD = 200
 
 
@@ -30,10 +30,9 @@ def counts_within(dataset: xr.Dataset, names: Sequence[str], budget: int) -> dic
     drawn = {selection.axis_of(dataset, axis) for axis in axes if axis}
     lists = {dim for dim in sizes if not roles.is_scale(dataset, dim)}
     others = [dim for dim in sizes if dim not in drawn]
-    most = {dim: _MOST_LISTED if dim in lists else _MOST_ALONG_AN_AXIS for dim in sizes}
-    most |= dict.fromkeys(drawn, _MOST_ALONG_A_MAP) if kind == "map" else {}
-    counts = {dim: min(size, most[dim]) for dim, size in sizes.items()}
+    counts = {dim: min(size, _MOST_ALONG_AN_AXIS) for dim, size in sizes.items()}
     stages: list[dict[Hashable, int]] = [
+        dict.fromkeys(sizes, _ENOUGH_FOR_A_MAP) if kind == "map" else {},
         {dim: 50 if dim in lists else 5 for dim in others},
         {dim: 12 if dim in lists else 3 for dim in others},
         {dim: 40 for dim in sizes if dim in drawn},

@@ -163,9 +163,10 @@ function mapFigure(view) {
   const { variable, along, second } = view, value = variable.slice(view.place, along.name, second.name);
   const [x, y] = [along, second].map(cellsAlong), columns = x.places, rows = y.places;
   const z = rows.map((j) => columns.map((i) => value(i, j))), range = extent(z), log = spansDecades(range, 30);
+  const [zmin, zmax] = log ? range.map(Math.log10) : range, limits = zmin < zmax ? { zmin, zmax } : {};
   const heat = { type: "heatmap", x: x.centres, y: y.centres, z: log ? z.map((row) => row.map(Math.log10)) : z, hoverinfo: "none" };
   const figure = {
-    traces: [{ ...heat, ...colourScale(variable, range, log), showscale: range[0] <= range[1] }],
+    traces: [{ ...heat, ...colourScale(variable, range, log), showscale: range[0] <= range[1], ...limits }],
     layout: {
       xaxis: x.scale, xaxis2: { overlaying: "x", anchor: "y2", range: x.range, visible: false },
       yaxis: y.scale, yaxis2: { overlaying: "y", anchor: "x2", range: y.range, visible: false },
