@@ -23,12 +23,12 @@ class Explorer {
     this.place = new Map(result.axes.map((axis) => [axis.name, (axis.size - 1) >> 1]));
     this.holders = new Map(result.axes.map((axis) => [axis, this.holder(axis)]));
     byId("holders").append(...this.holders.values());
+    document.querySelector("main").classList.toggle("single", !result.axes.length);
     const outputs = result.quantities.filter((quantity) => quantity.output);
     offer("variable", outputs.filter((output) => !output.words || output === result.first), result.first);
     byId("variable").onchange = () => this.choose(true);
     for (const id of ["x", "second", "kind"]) byId(id).onchange = () => this.choose(false);
-    this.narrow = matchMedia("(max-width: 600px)");
-    this.narrow.onchange = () => this.draw();
+    NARROW.onchange = () => this.draw();
     this.choose(true);
   }
 
@@ -101,12 +101,13 @@ class Explorer {
       byId("legend").replaceChildren();
       return this.describe(place, "");
     }
-    const figure = (this.figure = figureOf(view, this.narrow.matches)), isFirst = !plot.on;
-    Plotly.react(plot, figure.traces, figure.layout, {
-      responsive: true, displaylogo: false, displayModeBar: !this.narrow.matches && "hover", showTips: false,
-      modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]], toImageButtonOptions: { filename: variable.name, scale: 2 },
-    });
-    if (isFirst) {
+    const figure = (this.figure = figureOf(view)), isFirst = !plot.on;
+    if (!isFirst) {
+      // Given the configuration again, Plotly may take it for a new one, and redraw without end.
+      Plotly.react(plot, figure.traces, figure.layout);
+    } else {
+      const modeBarButtons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
+      Plotly.newPlot(plot, figure.traces, figure.layout, { responsive: true, displaylogo: false, showTips: false, modeBarButtons });
       for (const name of ["plotly_hover", "plotly_click"]) plot.on(name, (happening) => this.hover(happening));
       plot.on("plotly_unhover", () => (byId("tip").hidden = true));
     }
@@ -149,7 +150,7 @@ class Explorer {
     const own = new Set(words(variable)), others = new Set(outputs.flatMap(words).filter((text) => !own.has(text)));
     byId("flags").replaceChildren(
       ...(own.size ? [...own].map((text) => element("li", {}, text)) : [element("li", { className: "clear" }, `No flag bears on ${variable.name}.`)]),
-      ...[...others].map((text) => element("li", {}, `Other outputs are ${text}`)),
+      ...[...others].map((text) => element("li", {}, `Of other outputs, ${text}`)),
     );
     Object.assign(byId("hint"), { textContent: hint, hidden: !hint });
   }
