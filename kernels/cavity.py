@@ -16,21 +16,21 @@ from kernels.vectors.tiles import pointwise
 from kernels.vectors.types import Array, Lanes
 
 
-def drop_weights(x: Array) -> tuple[Array, Array]:
-    """The integrals of 1/x³ and 1/x from x to the rim; 0 from the axis, where there can be no flow."""
+def drop_terms(inertia: Array, friction: Array, x: Array) -> tuple[Array, Array]:
+    """The integrals of I/(φ²x³) and F/x from x to the rim; 0 from the axis, where there can be no flow."""
     x = np.where(x == 0, 1.0, x)
-    return 0.5 * (1 / (x * x) - 1), -np.log(x)
+    return inertia * (0.5 / (x * x) - 0.5), friction * -np.log(x)
 
 
-def force_weights(inner: Array) -> tuple[Array, Array]:
+def force_terms(inertia: Array, friction: Array, inner: Array) -> tuple[Array, Array]:
     """The same from x1, each times x² − x1²."""
-    inertia, friction = drop_weights(inner)
-    return friction - inner * inner * inertia, inner * inner * (inertia - friction)
+    cube, line = drop_terms(np.ones(()), np.ones(()), inner)
+    return inertia * (line - inner * inner * cube), friction * (inner * inner * (cube - line))
 
 
-def radial_flow_term(flow: Array, inertia: Array, friction: Array, weights: tuple[Array, Array]) -> Array:
-    """The radial flow's part of an integral of dP/dx. ``inertia`` is I/φ², and ``friction`` is F."""
-    return flow * (flow * (inertia * weights[0]) - friction * weights[1])
+def radial_flow_term(flow: Array, inertia: Array, friction: Array) -> Array:
+    """The radial flow's part of an integral of dP/dx, from its two terms."""
+    return (flow * inertia - friction) * flow
 
 
 @formula

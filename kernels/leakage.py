@@ -44,8 +44,9 @@ def inflow(
 
     ``holes`` is a `hole_resistance`, and ``swirl_drop`` gives ∫k²x dx for the march's arguments.
     """
-    area, weights = 2 * math.pi * side.inner * seal.clearance, cavity.drop_weights(side.inner)
-    square, linear = (side.inertia * weights[0] + holes) * area**2, side.friction * weights[1] * area
+    area = 2 * math.pi * side.inner * seal.clearance
+    inertia, friction = cavity.drop_terms(side.inertia, side.friction, side.inner)
+    square, linear = (inertia + holes) * area**2, friction * area
 
     def excess(speed: Array, *given: Array) -> Array:
         pressure, square, linear, driving, gain, c_disk, c_wall, m, inner, swirl, tolerance, *seal = given

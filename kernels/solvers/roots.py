@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from kernels.vectors.compiler import formula
 from kernels.vectors.lanes import larger, smaller, where
-from kernels.vectors.tiles import pointwise
+from kernels.vectors.tiles import column, pointwise
 from kernels.vectors.types import Array, Lanes, State
 
 #: A value for each point along its first axis, or one for all.
@@ -35,7 +35,7 @@ class Point(NamedTuple):
 def columns(*arrays: Array) -> tuple[tuple[int, ...], list[Column]]:
     """The shape to which arrays broadcast, and each as a column."""
     shape = np.broadcast(*arrays).shape
-    return shape, [np.ravel(a if np.size(a) == 1 else np.broadcast_to(a, shape)) for a in arrays]
+    return shape, [np.ravel(a) if np.size(a) == 1 else column(a, shape) for a in arrays]
 
 
 def among(chosen: NDArray[np.intp], arrays: Sequence[Column]) -> list[Column]:

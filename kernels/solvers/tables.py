@@ -14,6 +14,7 @@ import numpy as np
 from kernels.solvers import lattice, patches
 from kernels.solvers.lattice import Integers
 from kernels.vectors.quads import TERMS
+from kernels.vectors.tiles import column
 from kernels.vectors.types import Array
 
 #: ``function(a, b, *constants)`` gives its four values, and the error that is allowed in each. The last
@@ -33,6 +34,7 @@ class Tables(threading.local):
         self._function = function
         self._numbers: dict[bytes, int] = {}
         self._constants: list[Array] = []
+        self._last: tuple[object, Integers] = None, np.zeros(1, np.int64)
         memory = np.zeros(CAPACITY * len(TERMS) * 4 + 4)
         self._coefficients = memory[-memory.ctypes.data % 32 // 8 :][: len(memory) - 4].reshape(
             CAPACITY, -1, 4
@@ -44,11 +46,8 @@ class Tables(threading.local):
         """The four values, on a first axis, and the flat indices of the points left to the caller."""
         shape = np.broadcast(a, b, *constants).shape
         tables = self._tables(constants)
-        columns = [
-            np.full(lattice.CHUNK, tables.item()) if tables.size == 1 else np.broadcast_to(tables, shape)
-        ]
-        columns += [np.broadcast_to(np.asarray(x, np.float64), shape).view(np.int64) for x in (a, b)]
-        columns = [np.ascontiguousarray(column).ravel() for column in columns]
+        columns = [np.full(lattice.CHUNK, tables.item()) if tables.size == 1 else column(tables, shape)]
+        columns += [column(np.asarray(x, np.float64), shape).view(np.int64) for x in (a, b)]
         values, missed = self._pass(columns)
         failed, points = [~missed[missed < 0]], missed[missed >= 0]
         while points.size:
@@ -61,15 +60,18 @@ class Tables(threading.local):
     def _tables(self, constants: tuple[Array, ...]) -> Integers:
         """Each point's table, numbered from 1."""
         if len(self._numbers) > CAPACITY:
-            self._numbers, self._constants = {}, []
+            self._numbers, self._constants, self._last = {}, [], (None, self._last[1])
             self._forget()
-        rows = np.stack(np.broadcast_arrays(*constants), axis=-1, dtype=np.float64)
-        names, which = np.unique(rows.view(f"V{rows[..., 0].itemsize * len(constants)}"), return_inverse=True)
-        for name in names.tolist():
-            if self._numbers.setdefault(name, len(self._numbers) + 1) > len(self._constants):
-                self._constants.append(np.frombuffer(name))
-        numbers = np.array([self._numbers[name] for name in names.tolist()], np.int64)
-        return numbers[which.reshape(rows.shape[:-1])] if len(names) > 1 else numbers
+        asked = [(np.shape(x), np.asarray(x, np.float64).tobytes()) for x in constants]
+        if asked != self._last[0]:
+            rows = np.stack(np.broadcast_arrays(*constants), axis=-1, dtype=np.float64)
+            names, which = np.unique(rows.view(f"V{8 * len(constants)}"), return_inverse=True)
+            for name in names.tolist():
+                if self._numbers.setdefault(name, len(self._numbers) + 1) > len(self._constants):
+                    self._constants.append(np.frombuffer(name))
+            numbers = np.array([self._numbers[name] for name in names.tolist()], np.int64)
+            self._last = asked, numbers[which.reshape(rows.shape[:-1])] if len(names) > 1 else numbers
+        return self._last[1]
 
     def _forget(self) -> None:
         self._slots[:], self._used = 0, 0
@@ -78,8 +80,8 @@ class Tables(threading.local):
         """Read what is there, and then build what was wanted."""
         if self._used + _BATCH > CAPACITY:
             self._forget()
-        for column in columns:
-            column.flags.writeable = False  # or Numba would compile again for each mix
+        for array in columns:
+            array.setflags(write=False)  # or Numba would compile again for each mix
         count, wanted = len(columns[1]), np.empty(_BATCH, np.int64)
         values, missed = np.empty((4, count)), np.empty(count, np.int64)
         try:

@@ -3,15 +3,17 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Literal, overload
+from typing import Literal, TypeVar, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from kernels.vectors.compiler import formula, kernel
 from kernels.vectors.lanes import WIDTH
 from kernels.vectors.memory import gather, store
 from kernels.vectors.types import Array, Booleans, Lanes, State
+
+_Number = TypeVar("_Number", bound=np.generic)
 
 
 @formula
@@ -26,17 +28,21 @@ def tile_start(results: Array, tile: int) -> int:
     return int(min(tile * WIDTH, results.shape[1] - WIDTH))
 
 
-def _column(value: Array, shape: tuple[int, ...]) -> Array:
-    if value.size == 1:
-        column = np.full(WIDTH, value.item())
-    else:
-        column = np.ascontiguousarray(np.broadcast_to(value, shape)).ravel()
-        if column.size < WIDTH:
-            column = np.concatenate([column, np.full(WIDTH - column.size, column[-1])])
-    # Read-only throughout, or Numba would compile again for each mix of read-only and writable.
-    column = column.view()
-    column.flags.writeable = False
-    return column
+def column(value: NDArray[_Number], shape: tuple[int, ...]) -> NDArray[_Number]:
+    """An array broadcast to a shape, as one row."""
+    if value.shape == shape:
+        return value.ravel()
+    whole = np.empty(shape, value.dtype)
+    whole[...] = value
+    return whole.ravel()
+
+
+def _padded(value: Array, shape: tuple[int, ...]) -> Array:
+    row = column(value.ravel(), (WIDTH,)) if value.size == 1 else column(value, shape)
+    if row.size < WIDTH:
+        row = np.concatenate([row, np.full(WIDTH - row.size, row[-1])])
+    row.setflags(write=False)  # or Numba would compile again for each mix of read-only and writable
+    return row
 
 
 def over_tiles(loop: Callable[..., None], rows: int, inputs: tuple[ArrayLike, ...], *more: object) -> Array:
@@ -47,7 +53,7 @@ def over_tiles(loop: Callable[..., None], rows: int, inputs: tuple[ArrayLike, ..
     results = np.empty((rows, max(size, WIDTH)))
     if size:
         with np.errstate(all="ignore"):
-            loop(tuple(_column(value, shape) for value in values), results, *more)
+            loop(tuple(_padded(value, shape) for value in values), results, *more)
     return results[:, :size].reshape(rows, *shape)
 
 
@@ -65,7 +71,7 @@ def over_two_kinds(
     kind = np.broadcast_to(kind, columns[0].shape)
     results = np.empty((rows, *kind.shape))
     for loop, chosen in zip(loops, (~kind, kind), strict=True):
-        results[:, chosen] = over_tiles(loop, rows, tuple(column[chosen] for column in columns), *more)
+        results[:, chosen] = over_tiles(loop, rows, tuple(array[chosen] for array in columns), *more)
     return results
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sweep.engine import causes
-from sweep.engine.graph import Found, run_stages
+from sweep.engine.graph import Found
 from sweep.engine.reduction import Winners
 from sweep.engine.tiling import Schedule, Tiling, joined, within
 from sweep.engine.work import Block, Variable, Work, extent_of
@@ -33,6 +33,14 @@ def blank(variable: Variable, flag: Flag) -> np.uint8 | bytes | float:
     return b"" if variable.dtype.startswith("S") else np.nan
 
 
+def _within_range(value: Array, dtype: str) -> bool:
+    """True only if every value is finite in that type. For doubles one pass tells."""
+    if dtype == "<f8":
+        with np.errstate(all="ignore"):
+            return math.isfinite(np.einsum("i->", value.ravel()))
+    return bool(-np.finfo(dtype).max <= value.min() <= value.max() <= np.finfo(dtype).max)
+
+
 def _status(found: Found, work: Work) -> Array:
     """Join the stages' flags. A value that is not finite and has no flag to say why gets one."""
     flags = [Flag[check.flag].where(held) if check else held for check, held in found.flags.items()]
@@ -41,9 +49,8 @@ def _status(found: Found, work: Work) -> Array:
         value = found.values.get(variable.source)
         if value is None or variable.source != variable.name != variable.along:
             continue
-        largest = np.finfo(variable.dtype).max
-        if not -largest <= value.min() <= value.max() <= largest:
-            lost = np.abs(value) > largest
+        if not _within_range(value, variable.dtype):
+            lost = np.abs(value) > np.finfo(variable.dtype).max
             found.values[variable.source] = np.where(lost, np.nan, value)
             if not variable.may_be_nan:
                 lost |= np.isnan(value)
@@ -52,17 +59,11 @@ def _status(found: Found, work: Work) -> Array:
     return status
 
 
-def _search(
-    work: Work, block: Block, inputs: Mapping[str, Array], tiling: Tiling
-) -> tuple[Winners, Found, Found]:
-    """The best points; the values that the tiles shared; and why some points of each cell were infeasible."""
+def _search(work: Work, block: Block, shared: Found, tiling: Tiling) -> tuple[Winners, Found]:
+    """The best points, and why some points of each cell were infeasible."""
     reduction = work.reduction
     assert reduction
-    winners, shared, reasons = (
-        Winners(reduction, block, work.sizes),
-        run_stages(tiling.shared, inputs),
-        Found({}, {}),
-    )
+    winners, reasons = Winners(reduction, block, work.sizes), Found({}, {})
     gone = tuple(place for place, name in enumerate(block) if name in reduction.axes)
 
     def note(flags: Mapping[Check | None, Array], tile: Block) -> None:
@@ -79,17 +80,18 @@ def _search(
         if reduction.avoid:
             found = joined(found, Found({}, {key: within(held, tile) for key, held in shared.flags.items()}))
         winners.add(tile, reduction.score(found))
-    return winners, shared, reasons
+    return winners, reasons
 
 
 def compute(work: Work, block: Block, inputs: Mapping[str, Array]) -> dict[str, Array]:
     """The block's part of each variable that it owns, as stored: on its axes, and with a last one."""
     extent, sources = extent_of(block), {v.source for v in work.variables if v.dtype != "u1"}
     schedule, parts = Schedule(work, extent), {}
-    if schedule.search:
-        winners, shared, reasons = _search(work, block, inputs, schedule.search)
-        parts = {SCORE.name: winners.score[..., None], RANK.name: winners.rank[..., None]}
+    if work.reduction and schedule.search:
         needed = {*sources, *(name for step in schedule.rest.spans for name in step.inputs)}
+        shared = schedule.search.start(inputs, {*needed, *work.reduction.names})
+        winners, reasons = _search(work, block, shared, schedule.search)
+        parts = {SCORE.name: winners.score[..., None], RANK.name: winners.rank[..., None]}
         picked = {name: winners.pick(value) for name, value in shared.values.items() if name in needed}
         flags = {key: winners.pick(held) for key, held in shared.flags.items()}
         found = joined(Found({}, flags), schedule.rest.run(picked, sources))
@@ -106,7 +108,9 @@ def compute(work: Work, block: Block, inputs: Mapping[str, Array]) -> dict[str, 
             value = np.char.encode(value, "utf-8") if value.dtype.kind == "U" else value
             value = np.where(empty, blanks.get(variable.name, blank(variable, Flag.infeasible)), value)
         shape = (*(size if name in variable.axes else 1 for name, size in extent.items()), variable.length)
-        value = np.ascontiguousarray(np.broadcast_to(value, shape), dtype=variable.dtype)
+        value = np.ascontiguousarray(
+            value if value.shape == shape else np.broadcast_to(value, shape), variable.dtype
+        )
         parts[variable.name] = value.reshape(*(extent[name] for name in variable.axes), variable.length)
     return parts
 

@@ -23,10 +23,10 @@ _BYTE, _SCORE = 1.0, 3.0
 # A reduction's partial answers also cost a second pass. They never take more disk than this.
 _PIECE_BYTE, MOST_PIECE_BYTES = 20.0, 16e6
 # A block is the work that a crash loses. Small runs have shorter blocks, to keep many cores busy.
-_SHORTEST_BLOCK, _LONGEST_BLOCK = 6e7, 5e8
-_WANTED_BLOCKS = 256
+_SHORTEST_BLOCK, _LONGEST_BLOCK = 1e8, 5e8
+_WANTED_BLOCKS = 64
 # Blocks stay up to this long, if there are enough of them and shorter ones would slow the run by this factor.
-_BEARABLE_BLOCK, _ENOUGH_BLOCKS, _SLOWER = 2e10, 128, 1.1
+_BEARABLE_BLOCK, _ENOUGH_BLOCKS, _SLOWER = 2e10, 64, 1.1
 _MOST_BLOCK_BYTES = 32 * 2**20
 
 

@@ -95,7 +95,8 @@ class Winners:
         designs, conditions = (
             math.prod(extent[n] for n in axes) for axes in (reduction.over, reduction.worst_over)
         )
-        score = np.broadcast_to(score[..., 0], tuple(extent.values())).transpose(self._order)
+        score, full = score[..., 0], tuple(extent.values())
+        score = (score if score.shape == full else np.broadcast_to(score, full)).transpose(self._order)
         shape, rows = score.shape[: len(self._kept)], np.arange(score.size // designs // conditions)
         if conditions > 1:
             # With the conditions first, NumPy's maximum runs along whole rows.

@@ -4,7 +4,8 @@ A stage with few points in the block runs once, ahead of the tiles, which share 
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import compress
 
 import numpy as np
 
@@ -15,10 +16,11 @@ from sweep.modelling.stages import Stage
 from sweep.slabs import slab_shape, slabs
 
 #: Smaller tiles would spend their time in Python, where threads wait for each other.
-TILE_POINTS = 2**17
+TILE_POINTS = 2**18
 # Below this many ns a point, repeating a stage costs less than tiles that are out of the grid's order.
 _NEGLIGIBLE = 10
 _UNKNOWN_COST = 100
+_ALL = slice(None)
 
 
 class Tiling:
@@ -38,37 +40,40 @@ class Tiling:
             rebuilt = any(s.table_axes and axis not in s.table_axes for s in self.tiled.values())
             return axis in last, rebuilt, repeated * (repeated > _NEGLIGIBLE)
 
+        largest = slab_shape({axis: extent[axis] for axis in sorted(extent, key=price)}, most)
+        self._cuts = {axis: -(-extent[axis] // size) for axis, size in largest.items()}
         #: A tile's extent, with the axis that changes most slowly first.
-        self.shape = slab_shape({axis: extent[axis] for axis in sorted(extent, key=price)}, most)
+        self.shape = {axis: -(-extent[axis] // cuts) for axis, cuts in self._cuts.items()}
 
     def calls(self, step: Stage) -> tuple[int, int]:
         """How often a stage runs, and on how many points in all."""
         axes = self.spans[step].axes
         if step not in self.tiled:
             return 1, points(axes, self.extent)
-        cuts = {axis: -(-self.extent[axis] // size) for axis, size in self.shape.items()}
+        cuts = self._cuts
         return math.prod(cuts.values()), math.prod(self.extent[a] if a in axes else cuts[a] for a in cuts)
+
+    def start(self, inputs: Mapping[str, Array], wanted: Collection[str]) -> Found:
+        """The shared stages' flags, and those of their values that are ``wanted`` or that the tiles need."""
+        kept = {*wanted, *(name for step in self.tiled for name in step.inputs)}
+        return run_stages(self.shared, inputs, _spent(self.shared, kept))
 
     def tiles(self, shared: Found, wanted: Collection[str]) -> Iterator[tuple[Block, Found]]:
         """Each tile, with its ``wanted`` values and the flags of the tiled stages."""
         needed = {*wanted, *(name for step in self.tiled for name in step.inputs)} & shared.values.keys()
-        last_use = {name: step for step in self.tiled for name in (*step.outputs, *step.inputs)}
-        spent = {
-            step: [
-                name for name, last in last_use.items() if last is step and name not in ("status", *wanted)
-            ]
-            for step in self.tiled
+        spent, cut = _spent(self.tiled, wanted), [self.shape[axis] < n for axis, n in self.extent.items()]
+        given = {name: shared.values[name] for name in needed}
+        varying = {
+            name: value for name, value in given.items() if max(compress(value.shape, cut), default=1) > 1
         }
         for parts in slabs({axis: self.extent[axis] for axis in self.shape}, self.shape):
             tile = {axis: parts[axis] for axis in self.extent}
-            yield (
-                tile,
-                run_stages(self.tiled, {name: within(shared.values[name], tile) for name in needed}, spent),
-            )
+            given |= {name: within(value, tile) for name, value in varying.items()}
+            yield tile, run_stages(self.tiled, given, spent)
 
     def run(self, inputs: Mapping[str, Array], wanted: Collection[str]) -> Found:
         """The ``wanted`` values and all flags, over the whole block."""
-        whole = run_stages(self.shared, inputs)
+        whole = self.start(inputs, wanted)
         if not self.tiled:
             return whole
         axes: dict[object, set[str]] = {}
@@ -129,12 +134,20 @@ def points(axes: Collection[str], extent: Mapping[str, int]) -> int:
     return math.prod(map(extent.__getitem__, axes))
 
 
+def _spent(stages: Iterable[Stage], kept: Collection[str]) -> dict[Stage, list[str]]:
+    """The values that each stage is the last to need. Their memory, still in the cache, serves the next."""
+    spent: dict[Stage, list[str]] = {step: [] for step in stages}
+    last = {name: step for step in spent for name in (*step.outputs, *step.inputs)}
+    for name, step in last.items():
+        if name != "status" and name not in kept:
+            spent[step].append(name)
+    return spent
+
+
 def within(array: Array, tile: Block) -> Array:
     """A tile's part of an array that broadcasts against its block."""
     return array[
-        tuple(
-            part if size > 1 else slice(None) for part, size in zip(tile.values(), array.shape, strict=False)
-        )
+        tuple([part if n > 1 else _ALL for part, n in zip(tile.values(), array.shape, strict=False)])
     ]
 
 

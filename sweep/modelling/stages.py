@@ -95,8 +95,7 @@ class Stage:
 
     def run(self, arguments: Sequence[Array]) -> list[Array]:
         """Its results, checked, for arrays that broadcast. The function cannot change its arguments."""
-        shapes = zip(*(argument.shape for argument in arguments), strict=True)
-        shape = tuple(map(max, shapes))
+        shape = tuple(map(max, zip(*{argument.shape for argument in arguments}, strict=True)))
         try:
             results = self._call([_copied(a, shape) if self.flat else _read_only(a) for a in arguments])
         except (MemoryError, RunError):
@@ -116,7 +115,7 @@ class Stage:
 
     def _call(self, arguments: list[Array]) -> object:
         """Integers wrap around in silence, so whole numbers go in as floats if the function takes those."""
-        if not any(argument.dtype.kind == "i" for argument in arguments):
+        if "i" not in [argument.dtype.kind for argument in arguments]:
             return self.function(*arguments)
         kinds, errors = list(self._whole), []
         for kind in kinds:
@@ -136,13 +135,16 @@ class Stage:
 
     def _checked(self, given: Given, result: object, shape: tuple[int, ...]) -> Array:
         name = given if isinstance(given, str) else given.name
+        kind = np.bool_ if isinstance(given, Check) else np.uint8 if name == "status" else np.float64
+        # The usual case comes first, since threads wait for each other while they are in Python.
+        plain = not (self.flat or self.supplies) and shape[-1:] == (1,)
+        if plain and type(result) is np.ndarray and result.dtype == kind and _broadcasts(result.shape, shape):
+            return result
         array = np.asarray(self._magnitude(given, result))
         if self.flat:
             fits = array.shape == (math.prod(shape),)
         else:  # the last axis is a profile's own
-            fits = array.ndim == len(shape) and all(
-                own in (1, full) for own, full in zip(array.shape[:-1], shape, strict=False)
-            )
+            fits = array.ndim == len(shape) and _broadcasts(array.shape[:-1], shape[:-1])
             fits &= array.shape[-1:] == (1,) or not isinstance(given, Output) or bool(given.along)
         everywhere = array.size == 1 and (not shape or isinstance(given, Check))
         if array.dtype.kind not in "biuf" or not (fits or everywhere):
@@ -159,7 +161,6 @@ class Stage:
         array = array.reshape((1,) * len(shape) if everywhere else shape if self.flat else array.shape)
         if name == "status" and array.shape[-1:] > (1,):  # a point has the flags of its whole profile
             array = np.bitwise_or.reduce(array.astype(np.uint8), axis=-1, keepdims=True)
-        kind = np.bool_ if isinstance(given, Check) else np.uint8 if name == "status" else np.float64
         return array.astype(kind, copy=False)
 
     def _magnitude(self, given: Given, result: object) -> object:
@@ -173,13 +174,18 @@ class Stage:
             raise RunError(f"The stage {self.name} returned another unit than it declares: {error}") from None
 
 
+@functools.lru_cache(maxsize=1024)
+def _broadcasts(own: tuple[int, ...], shape: tuple[int, ...]) -> bool:
+    return len(own) == len(shape) and all(n in (1, full) for n, full in zip(own, shape, strict=True))
+
+
 def _copied(array: Array, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(array, shape).flatten()
 
 
 def _read_only(array: Array) -> Array:
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -46,8 +46,8 @@ def core_profile(
 def radial_flow_profile(
     phi: Array, radial_inertia: Array, radial_friction: Array, station_radius: Array, outer_radius: Array
 ) -> Array:
-    weights = cavity.drop_weights(station_radius / outer_radius)
-    return cavity.radial_flow_term(phi, radial_inertia, radial_friction, weights)
+    terms = cavity.drop_terms(radial_inertia, radial_friction, station_radius / outer_radius)
+    return cavity.radial_flow_term(phi, *terms)
 
 
 @stage(Output("cavity_pressure", "Pa", "Pressure in the side cavity", along=RADIUS), per="stations")

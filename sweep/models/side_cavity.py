@@ -96,8 +96,10 @@ def core_march(totals: Totals, *given: Array) -> Results:
 
 
 def _core_ratio(outlet_ratio: Array, inlet_swirl: Array, is_inlet: Booleans) -> Array:
+    if is_inlet.all():
+        return 0 * outlet_ratio + inlet_swirl  # NaN where the march is
     return (
-        np.where(is_inlet, inlet_swirl + 0 * outlet_ratio, outlet_ratio) if is_inlet.any() else outlet_ratio
+        np.where(is_inlet, 0 * outlet_ratio + inlet_swirl, outlet_ratio) if is_inlet.any() else outlet_ratio
     )
 
 
@@ -121,9 +123,15 @@ def friction_power(moment_coefficient: Array, unit_power: Array, disks: Array) -
     return moment_coefficient * (disks * unit_power)
 
 
+@stage("drop_inertia", "drop_friction", "force_inertia", "force_friction", cost=8)
+def radial_integrals(radial_inertia: Array, radial_friction: Array, inner_ratio: Array) -> Results:
+    terms = (radial_inertia, radial_friction, inner_ratio)
+    return *cavity.drop_terms(*terms), *cavity.force_terms(*terms)
+
+
 @stage("radial_drop", cost=2)
-def radial_flow_drop(phi: Array, radial_inertia: Array, radial_friction: Array, inner_ratio: Array) -> Array:
-    return cavity.radial_flow_term(phi, radial_inertia, radial_friction, cavity.drop_weights(inner_ratio))
+def radial_flow_drop(phi: Array, drop_inertia: Array, drop_friction: Array) -> Array:
+    return cavity.radial_flow_term(phi, drop_inertia, drop_friction)
 
 
 @stage(Output("cavity_pressure_drop", "Pa", "Pressure at the outer radius less that at the inner"), cost=2)
@@ -133,34 +141,32 @@ def pressure_drop(
     return (swirl_gain * drop_integral + radial_drop) * dynamic_pressure
 
 
-@stage("coreless_force", "force_scale", cost=3)
-def force_without_swirl(
-    phi: Array,
-    radial_inertia: Array,
-    radial_friction: Array,
-    dynamic_pressure: Array,
-    rim_pressure: Array,
-    inner_ratio: Array,
-    outer_radius: Array,
+@stage("rim_force", "force_scale")
+def force_scales(
+    rim_pressure: Array, dynamic_pressure: Array, inner_ratio: Array, outer_radius: Array
 ) -> Results:
     area = math.pi * outer_radius**2
-    radial = cavity.radial_flow_term(phi, radial_inertia, radial_friction, cavity.force_weights(inner_ratio))
-    return area * rim_pressure * (
-        1 - inner_ratio**2
-    ) - area * dynamic_pressure * radial, area * dynamic_pressure
+    return area * rim_pressure * (1 - inner_ratio**2), -area * dynamic_pressure
 
 
-@stage(Output("cavity_force", "N", "Axial force of the cavity's pressure on the annulus"))
+@stage(Output("cavity_force", "N", "Axial force of the cavity's pressure on the annulus"), cost=3)
 def cavity_force(
-    coreless_force: Array, force_scale: Array, swirl_gain: Array, force_integral: Array
+    force_integral: Array,
+    swirl_gain: Array,
+    phi: Array,
+    force_inertia: Array,
+    force_friction: Array,
+    rim_force: Array,
+    force_scale: Array,
 ) -> Array:
-    return coreless_force - force_scale * swirl_gain * force_integral
+    radial = cavity.radial_flow_term(phi, force_scale * force_inertia, force_scale * force_friction)
+    return force_integral * (force_scale * swirl_gain) + (radial + rim_force)
 
 
 #: One cavity, from its gap and its φ to its friction and force.
 CAVITY = (
     *(*closures.OWN, driving_flow, radial_speed, friction_power, moment, inner_core, outer_core, core_march),
-    *(radial_flow_drop, pressure_drop, force_without_swirl, cavity_force),
+    *(radial_integrals, radial_flow_drop, pressure_drop, force_scales, cavity_force),
 )
 STAGES = (
     *closures.COMMON,
