@@ -6,10 +6,10 @@ BIN := .venv/bin
 
 # After a change to the code, "make run OPTIONS=--force" replaces the old result.
 run: .venv/installed
-	$(BIN)/sweep run impeller_map $(OPTIONS)
-	$(BIN)/sweep plot results/impeller_map.nc -o results/impeller_map.png
-	$(BIN)/sweep export results/impeller_map.nc -o results/impeller_map.html
-	@echo "The picture is results/impeller_map.png, and the page to explore is results/impeller_map.html."
+	$(BIN)/sweep run coolant_map $(OPTIONS)
+	$(BIN)/sweep plot results/coolant_map.nc -o results/coolant_map.png
+	$(BIN)/sweep export results/coolant_map.nc -o results/coolant_map.html
+	@echo "The picture is results/coolant_map.png, and the page to explore is results/coolant_map.html."
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
@@ -24,13 +24,13 @@ lint: .venv/installed-dev
 docs: run
 	$(BIN)/python -m sweep.cli.catalogue > docs/parameters.md
 	$(BIN)/sweep validate --figures results/figures
-	cp results/impeller_map.png results/figures/
+	cp results/coolant_map.png results/figures/
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[fluids]"
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python

@@ -26,7 +26,7 @@ def test_examples_run_and_links_lead_somewhere(page):
             test = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
             failed += doctest.DocTestRunner().run(test, clear_globs=False).failed
             names = test.globs
-        elif language not in ("console", "text"):
+        elif file and language not in ("console", "text"):
             Path(file).write_text(body, "utf-8")
     assert not failed
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
@@ -35,6 +35,11 @@ def test_examples_run_and_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_walkthrough_shows_the_bundled_study():
+    study = (ROOT / "studies" / "coolant_duty.toml").read_text("utf-8")
+    assert study[study.index("model =") :] in (ROOT / "docs" / "walkthrough.md").read_text("utf-8")
 
 
 def test_the_parameter_tables_are_those_of_the_declarations():

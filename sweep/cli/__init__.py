@@ -34,7 +34,7 @@ def _about(
 ) -> None:
     """Sweep the losses of small and fast centrifugal pumps over large grids.
 
-    Start with "sweep run impeller_map". Exit status: 0 done, 1 failed, 2 bad input, 130 interrupted.
+    Start with "sweep run coolant_map". Exit status: 0 done, 1 failed, 2 bad input, 130 interrupted.
     """
 
 

@@ -13,6 +13,7 @@ from sweep.inputs import typed, values
 from sweep.modelling import flags
 from sweep.results import display_units
 from sweep.running.evaluation import compute_all
+from sweep.study import solve_section
 from sweep.study.defaults import completed
 from sweep.wording import table
 
@@ -28,11 +29,13 @@ def _explanation(cause: Cause, shown: Sequence[str]) -> str:
 def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json: bool) -> str:
     """The outputs at a point, as a table or as JSON."""
     found, settings = models.find(model), {}
-    for name, text in given.items():
-        parameter = values.lookup(name, found.parameters)
+    words, solve = solve_section.in_words(given, found)
+    for name, text in words.items():
+        parameter = solve_section.lookup(name, found, solve)
         with located(name):
             settings[name] = Setting((), values.read(parameter, text))
-    problem = Problem(found, {}, completed(found, settings), outputs or None)
+    problem = Problem(found, {}, completed(found, settings, solve), outputs or None, solve=solve)
+    found = problem.model
     computed = compute_all(problem)
     status = int(computed.pop("status").item())
     variables = [
@@ -57,7 +60,9 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
         return json.dumps(record | rest | {"causes": record.get("causes", why)}, indent=2)
     stored = {name: parameter.unit for name, parameter in found.parameters.items()}
     stored |= {variable.name: str(variable.attributes["units"]) for variable in variables}
-    typed_units = {n: typed.unit_of(text) for n, text in given.items() if found.parameters[n].kind is float}
+    typed_units = {
+        n: typed.unit_of(text.split(":")) for n, text in given.items() if found.parameters[n].kind is float
+    }
     inputs = {*found.parameters} - {variable.name for variable in variables if not variable.is_coordinate}
     unit = display_units.choose(stored, typed_units, frozenset(inputs))
     rows = [

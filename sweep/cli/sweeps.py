@@ -88,7 +88,10 @@ def point(
     ] = "",
     json: Json = False,
 ) -> None:
-    """Evaluate a model at one point."""
+    """Evaluate a model at one point.
+
+    To solve for a parameter, give it as LOW:HIGH, and an output its target.
+    """
     from sweep.cli.point import report
     from sweep.inputs.sections import assignments
 

@@ -210,6 +210,7 @@ def stage(
     parameter that multiplies the cost, and ``tolerance`` one that bounds the stage's error.
     A stage that ``guards`` some outputs runs whenever they are computed, and its checks bear on them.
     A stage stands in for an earlier one that gives the same, ``unless`` that parameter has a value.
+    The stage's method ``tabled`` adds a quicker function, for studies that are large enough to pay for it.
     """
     if not gives or not all(isinstance(given, Given) for given in gives):
         raise InputError('a stage must say what it gives, as in @sweep.stage(sweep.Output("heat", "W")).')

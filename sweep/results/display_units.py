@@ -23,12 +23,11 @@ if TYPE_CHECKING:
 
 # Each of these names a value of the quantity that remains when it is taken off.
 _AFFIX = re.compile(r"^(?:best|worst|actual|measured|residual|standard_error)_|_offset$")
-_DIFFERENCE = re.compile(
-    r"(?:^|_)(?:residual|error|offset|rise|drop|change|difference|delta|margin|increase|spread)(?:_|$)"
-)
-_FOLLOWS = {"back_gap": "gap", "optimal_gap": "gap", "hub_radius": "inner_radius"} | dict.fromkeys(
-    ["radius", "station_radius", "ring_radius"], "outer_radius"
-)
+_FOLLOWS = {
+    **dict.fromkeys(["back_gap", "optimal_gap"], "gap"),
+    **dict.fromkeys(["hub_radius", "seal_radius", "back_seal_radius"], "inner_radius"),
+    **dict.fromkeys(["radius", "station_radius", "ring_radius", "casing_radius"], "outer_radius"),
+}
 # Quantities that share a stored unit are not all of one kind: nobody wants a head in millimetres.
 _KINDS = {
     "m": r"(?!.*(?:head|npsh)).*(?:radius|gap|thickness|width|diameter|clearance|roughness|length)",
@@ -79,11 +78,6 @@ class Unit(NamedTuple):
         return f"{name} [{self.text}]" if self.text else name
 
 
-def is_difference(name: str) -> bool:
-    """Whether a quantity is a difference, so that 5 °C of it is 5 K."""
-    return bool(_DIFFERENCE.search(name.lower()))
-
-
 def _lineage(name: str) -> list[str]:
     """
     >>> _lineage("worst_back_gap_offset")
@@ -120,7 +114,9 @@ def choose(stored: Mapping[str, str], given: Mapping[str, str], inputs: frozense
                 break
             with contextlib.suppress(InputError):
                 scale = float(units.convert(np.float64(1), text, target, difference=True))
-                offset = 0.0 if is_difference(name) else float(units.convert(np.float64(0), text, target))
+                offset = (
+                    0.0 if typed.is_difference(name) else float(units.convert(np.float64(0), text, target))
+                )
                 for spelling, better in _SPELLINGS:
                     text = re.sub(spelling, better, text)
                 chosen[name] = Unit("" if text in ("-", "1") else text, scale, offset)

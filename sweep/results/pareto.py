@@ -8,9 +8,9 @@ import xarray as xr
 
 from sweep.errors import InputError, listed, located
 from sweep.inputs import ranges, sections, values
+from sweep.inputs.typed import is_difference
 from sweep.modelling.declarations import Array, Parameter
 from sweep.results import factors, gathering, resaved, selection
-from sweep.results.display_units import is_difference
 from sweep.results.dominance import Front
 from sweep.slabs import slabs
 

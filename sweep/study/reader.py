@@ -1,6 +1,5 @@
 """Reading a study's sections into a problem. All of it is checked before any work."""
 
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -31,10 +30,6 @@ _KEYS = (
     "fit",
     "tables",
     "storage",
-)
-# An offset of 5 °C is 5 K.
-_DIFFERENCES = dict.fromkeys(["K", "kelvin", "degC", "°C"], "delta_degC") | dict.fromkeys(
-    ["degF", "°F"], "delta_degF"
 )
 
 
@@ -190,9 +185,7 @@ class Reader:
                 if parameter.kind is not float:
                     raise InputError("only a parameter that takes any real number can have offsets.")
                 offset = offsets.declared(parameter)
-                found = ranges.axis(
-                    dataclasses.replace(offset, unit=_DIFFERENCES.get(offset.unit, offset.unit)), raw
-                )
+                found = ranges.axis(typed.reading(offset.name, offset.unit), raw)
             self._set(offset.name, "offsets", offset.name, found, typed.unit_of(raw))
             self.offsets.append(name)
 

@@ -79,4 +79,4 @@ def _scalar(name: object, known: Mapping[str, Quantity]) -> Parameter:
         raise unknown("output", name, numeric)
     if getattr(numeric[name], "along", None):
         raise InputError(f"{name} is a profile, and a reduction needs one value a point.")
-    return Parameter(name, numeric[name].unit)
+    return typed.reading(name, numeric[name].unit)

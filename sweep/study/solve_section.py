@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.engine.solving import Solve
 from sweep.errors import InputError, listed, located, unknown
-from sweep.inputs import ranges, sections, values
+from sweep.inputs import ranges, sections, typed, values
 from sweep.modelling.declarations import Parameter
 from sweep.modelling.model import Model
 
@@ -49,7 +49,7 @@ def read(raw: object, model: Model) -> Solve:
 
 
 def _target(model: Model, output: str) -> Parameter:
-    return Parameter(output, model.outputs[output].unit, model.outputs[output].description)
+    return typed.reading(output, model.outputs[output].unit)
 
 
 def targets(model: Model, solve: Solve | None) -> dict[str, Parameter]:
@@ -80,3 +80,20 @@ def check(solve: Solve, given: Collection[str], settings: Collection[str]) -> No
         for name in solve.at:
             if name == solve.parameter or name not in settings:
                 raise InputError(f"at: {name} is not set in this study, so nothing can be held along it.")
+
+
+def in_words(given: Mapping[str, str], model: Model) -> tuple[dict[str, str], Solve | None]:
+    """Take a ``NAME=LOW:HIGH`` out of a command's words. Its target is the output among them."""
+    numbers = [name for name in given if name in model.parameters and model.parameters[name].kind is not str]
+    ranged = [name for name in numbers if ":" in given[name]]
+    outputs = [name for name in given if name in model.outputs]
+    if not ranged and not outputs:
+        return dict(given), None
+    if len(ranged) != 1 or len(outputs) != 1:
+        raise InputError(
+            f"{listed([*ranged, *outputs])}: to solve, give one parameter a range and one output its "
+            "target, as in outer_radius=5mm:40mm pressure_rise=1.2bar. An output cannot be set otherwise."
+        )
+    low, _, high = given[ranged[0]].partition(":")
+    solve = read({ranged[0]: {"from": low, "to": high, "for": outputs[0]}}, model)
+    return {name: text for name, text in given.items() if name != solve.parameter}, solve

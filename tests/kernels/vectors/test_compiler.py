@@ -14,10 +14,12 @@ from sweep.bench import machine
 COUETTE = "from kernels import friction; print(float(friction.couette(1e3, 0.01)))"
 DAILY_NECE = "from kernels import friction; print(float(friction.daily_nece(1e9, 0.1)[0]))"
 EVERY_SOLVER = """
-from kernels import canal, march, rings
+import numpy as np
+from kernels import canal, march, march_tables, rings
 from kernels.vectors import compiler
 flow = [1e-3, -1e-3, 1e-7, 0]
 found = [march.march(1e-3, 1.2e-3, m, flow, 0.3, 0.5, 1e-5).moment for m in (3, 7)]
+found += [march_tables.tabled(1e-3, 1.2e-3, 7, np.array(flow), 0.3, 0.5, 1e-5).force]
 found += [rings.solve(0.3, [0.01, 0.1, 1, 10], 5.0, rings=32).power]
 found += [canal.march(1e6, 7, [0.05, 0.1, 0.12, 0.15], 0.01, 1, 1).friction_integral]
 print(compiler.vector_bits(), *(value for row in found for value in row))

@@ -33,7 +33,7 @@ from sweep.engine import cluster as cluster_module
 from sweep.engine import shipping
 from sweep.store.layout import Files
 
-LONG = study((120, 10, 100, 20), outputs=["efficiency", "leakage_power"])
+LONG = study((400, 10, 100, 400), reduce=dict(maximize="efficiency", worst_over=["m"], over=["gap"]))
 
 
 @pytest.fixture

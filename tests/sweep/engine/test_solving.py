@@ -1,5 +1,9 @@
 """``[solve]`` and ``[offsets]``, against SciPy and against plain runs."""
 
+import json
+import re
+import tomllib
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -7,6 +11,7 @@ from scipy import optimize
 from support import assert_same, command, run, span, stop_after, write
 
 import sweep
+from sweep.study import bundled
 from sweep.study.source import parse
 
 PUMP = dict(inner_radius="6 mm", gap="0.3 mm", flow="150 cm^3/s", viscosity="3 cSt")
@@ -187,3 +192,45 @@ def test_a_users_parameters_may_be_called_as_the_new_keys():
         dict(tables=1, solve=2, fit=4),
     )
     assert sweep.evaluate(model, **given).y == run(dict(model=model, fixed=given)).y == 7
+
+
+def test_a_point_is_solved_on_the_command_line():
+    words = [
+        "point",
+        "impeller",
+        *(f"{k}={v}" for k, v in PUMP.items()),
+        "rpm=9000",
+        "density=1000",
+        "outer_radius=5mm:40mm",
+    ]
+    assert re.search(
+        rf"outer_radius +{1e3 * radius_for(1.2e5, 9000, 1000):.6g} +mm",
+        command(*words, "pressure_rise=1.2bar").out,
+    )
+    assert "the upper end is nearer" in command(*words, "pressure_rise=99bar").out
+    found = json.loads(command(*words, "pressure_rise=1.2bar", "--json").out)
+    assert found["outer_radius"] == pytest.approx(radius_for(1.2e5, 9000, 1000), rel=1e-11)
+    assert (command(*words).status, command(*words[:-1], "efficiency=0.5").status) == (2, 2)
+
+
+def test_a_target_or_a_limit_on_a_rise_of_temperature_is_a_difference():
+    stage = sweep.stage(sweep.Output("temperature_rise", "K"))(lambda x: 1.0 * x)
+    model = sweep.Model("mine", [stage], [sweep.Parameter("x")])
+    solve = dict(x={"from": 0, "to": 400, "for": "temperature_rise"})
+    assert sweep.evaluate(model, temperature_rise="9 °F", solve=solve).x == pytest.approx(5)
+    reduce = dict(maximize="x", limits=dict(temperature_rise={"max": "5 °C"}))
+    assert run(dict(model=model, grid=dict(x=[4, 5, 6]), reduce=reduce)).best_x == 5
+
+
+def test_the_bundled_duty_is_answered_in_the_typed_units():
+    pytest.importorskip("CoolProp")
+    document = tomllib.loads(bundled.path("coolant_duty").read_text("utf-8"))
+    document["grid"]["rpm"]["from"] = 11000
+    out = command("run", write(document)).out
+    for line in (
+        "outer_radius +11.56 +mm",
+        "best_rpm +11300",
+        "best_gap +0.15 +mm",
+        "worst_temperature +-10 +°C",
+    ):
+        assert re.search(line, out)

@@ -39,7 +39,7 @@ def test_the_summary_and_show_count_each_bound():
     Path("s.toml").write_text(sweep.Study(FRICTION)._parsed.text)
     for done in (command("run", "s.toml", "-o", "out.nc"), command("show", "out.nc")):
         found = counts(done.out)
-        assert found["Re is above 1e7, the most that Daily and Nece measured"] == 4 * 3
+        assert found["Re is above 1e7, the most in Daily and Nece's measurements"] == 4 * 3
         assert [n for cause, n in found.items() if cause.startswith("m is above")] == [7]
         assert "bits_" not in done.out
 
@@ -50,7 +50,7 @@ def test_an_unfinished_run_counts_only_what_is_done():
         expected = int(((found.status & 64 == 0) & (found.Re > 1.1e7)).sum())
     assert 0 < expected < 12
     assert (
-        counts(command("show", "out.nc").out)["Re is above 1e7, the most that Daily and Nece measured"]
+        counts(command("show", "out.nc").out)["Re is above 1e7, the most in Daily and Nece's measurements"]
         == expected
     )
     assert ((flags("cm_published") & 64 > 0) == found.cm_published.isnull()).all()
@@ -60,8 +60,8 @@ def test_a_point_names_the_bound_and_what_it_bears_on():
     words = ["point", "disk_friction", "Re=1e8", "m=7", "gap=5mm", "outer_radius=0.1", "--outputs"]
     text = command(*words, "cm_published,cm_daily_nece").out
     assert (
-        "extrapolated: Re is above 1e7, the most that Daily and Nece measured.\n  It bears on cm_daily_nece."
-        in text
+        "extrapolated: Re is above 1e7, the most in Daily and Nece's measurements.\n"
+        "  It bears on cm_daily_nece." in text
     )
     (cause,) = json.loads(command(*words, "cm_daily_nece", "--json").out)["causes"]
     assert (cause["flag"], cause["outputs"]) == ("extrapolated", ["cm_daily_nece"])

@@ -36,7 +36,7 @@ def test_an_axis_in_other_units_becomes_a_coordinate_in_si():
 
 def test_a_large_grid_is_cut_into_blocks_and_gives_the_same_points():
     grid = dict(gap=np.geomspace(1e-5, 1e-3, 300), rpm=np.linspace(1e4, 2e4, 300))
-    found = sweep.evaluate("impeller", **IMPELLER | grid)
+    found = sweep.evaluate("impeller", **IMPELLER | grid, tables=False)
     corner = sweep.evaluate("impeller", **IMPELLER | {name: axis[-3:] for name, axis in grid.items()})
     assert_same(found.tail(3), corner)
 

@@ -158,8 +158,15 @@ def test_other_files_are_left_alone(output, options):
 def test_blocks_keep_the_saving_of_stages_on_few_axes():
     problem = parse(study((200, 20, 200, 100))).problem
     chosen = plan.choose(problem)
-    assert chosen.count > 100
-    assert chosen.evaluations(("Re", "gap")) <= 2 * 200 * 200
+    counts = {step.name: count for step, count in plan.Costs(problem).evaluations(chosen).items()}
+    assert chosen.count > 100 and counts["ring_solve"] <= 2 * 200 * 200
+
+
+def test_a_reduction_computes_what_it_does_not_search_at_its_best_points_alone():
+    problem = parse(study((200, 20, 200, 100), reduce=dict(minimize="loss_power", over=["gap"]))).problem
+    costs = plan.Costs(problem)
+    counts = {step.name: count for step, count in costs.evaluations(plan.choose(problem)).items()}
+    assert (counts["thrust"], counts["ring_solve"]) == (200 * 20 * 100, 200 * 200)
 
 
 def test_a_tight_tolerance_gets_more_blocks():

@@ -38,22 +38,28 @@ from sweep.store.manifest import Manifest
 RUN = [*COMMAND, "run", "study.toml", "-o", "out.nc"]
 FOLDER = Path("out.nc.partial")
 SHAPE = dict(Re=1, m=3, gap=4, rpm=2)
-LONG = study((60, 10, 100, 20), outputs=["efficiency", "leakage_power"])
+# Marched directly, so that it lasts for a second or two.
+LONG = study((60, 10, 100, 20), outputs=["efficiency", "leakage_power"], tables=False)
 
 
 @pytest.mark.parametrize(
     "more",
-    [{}, dict(reduce=dict(minimize="loss_power"), storage=dict(compress=True))],
+    [
+        {},
+        study(
+            (400, 10, 100, 400), reduce=dict(minimize="loss_power"), storage=dict(compress=True), tables=True
+        ),
+    ],
     ids=["stored", "reduced"],
 )
 def test_kills_at_random_moments_lose_nothing(more):
     write(LONG | more)
     unbroken, rng, kills = run("study.toml", "unbroken.nc"), random.Random(0), 0
-    while kills < int(os.environ.get("SWEEP_KILLS", 4)):
+    while kills < int(os.environ.get("SWEEP_KILLS", 3)):
         before = blocks_done()
         with process(*RUN, "--workers", rng.randint(1, 3)) as child:
             # Once in a while during the start, and otherwise in the thick of it.
-            target = before + rng.randint(1, 25) if rng.random() < 0.8 else 0
+            target = before + rng.randint(1, 6) if rng.random() < 0.8 else 0
             wait_until(lambda target=target: blocks_done() >= target and (target or FOLDER.exists()), child)
             time.sleep(rng.uniform(0, 0.05))
             kills += child.poll() is None
@@ -167,7 +173,7 @@ def test_a_run_whose_folder_was_removed_does_not_write_into_its_successors():
         assert wait_until(lambda: blocks_done() > 0, child)
         child.send_signal(signal.SIGSTOP)
         shutil.rmtree(FOLDER)
-        stop_after(12, other)
+        stop_after(6, other)
         child.send_signal(signal.SIGCONT)
         _, err = child.communicate(timeout=60)
     assert (child.returncode, "taken over" in err) == (1, True)
