@@ -23,6 +23,7 @@ Residual: TypeAlias = Callable[..., Array]
 
 #: Enough to bisect any bracket of physical size down to round-off.
 MOST_STEPS = 200
+_AS_ZERO = 1e-25
 
 
 class Point(NamedTuple):
@@ -55,7 +56,7 @@ def _step(
     inverse_quadratic = (f / (f_old - f_far)) * (
         (old - x) / (far - x) * f_far / (f_old - f) - f_old / (f_far - f)
     )
-    least = narrow * larger(abs(x), 1e-280) / abs(far - x)
+    least = narrow * larger(abs(x), _AS_ZERO) / abs(far - x)
     share = smaller(larger(where(smooth, inverse_quadratic, 0.5), least), 1.0 - least)
     going = (abs(f) > small) & (least < 0.5)
     return far, f_far, where(going, x + share * (far - x), math.nan)

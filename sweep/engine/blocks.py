@@ -8,8 +8,8 @@ import numpy as np
 
 from sweep.engine import causes
 from sweep.engine.graph import Found
-from sweep.engine.reduction import Winners
 from sweep.engine.tiling import Schedule, Tiling, joined, within
+from sweep.engine.winners import Winners
 from sweep.engine.work import Block, Variable, Work, extent_of
 from sweep.modelling.declarations import Array, Check
 from sweep.modelling.flags import NO_VALUE, Flag
@@ -80,6 +80,7 @@ def _search(work: Work, block: Block, shared: Found, tiling: Tiling) -> tuple[Wi
         if reduction.avoid:
             found = joined(found, Found({}, {key: within(held, tile) for key, held in shared.flags.items()}))
         winners.add(tile, reduction.score(found))
+    winners.close()
     return winners, reasons
 
 

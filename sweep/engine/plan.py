@@ -27,6 +27,8 @@ _SHORTEST_BLOCK, _LONGEST_BLOCK = 1e8, 5e8
 _WANTED_BLOCKS = 64
 # Blocks stay up to this long, if there are enough of them and shorter ones would slow the run by this factor.
 _BEARABLE_BLOCK, _ENOUGH_BLOCKS, _SLOWER = 2e10, 64, 1.1
+# A halving that slows the run by this factor has hardly shortened the block.
+_FUTILE = 1.4
 _MOST_BLOCK_BYTES = 32 * 2**20
 
 
@@ -98,7 +100,7 @@ class Costs:
         self._work = work = problem.work
         tried = _trial_costs(problem) if any(span.cost is None for span in work.spans.values()) else {}
         self._costs = {step: tried[step] if s.cost is None else s.cost for step, s in work.spans.items()}
-        self._over = work.reduction.over if work.reduction else ()
+        self._over = work.reduction.axes if work.reduction else ()
         self._known: dict[tuple[int, ...], float] = {}
 
     def evaluations(self, plan: Plan) -> dict[Stage, int]:
@@ -117,8 +119,10 @@ class Costs:
 
     def block_bytes(self, plan: Plan) -> float:
         """The memory of a block's variables. A reduction's also have the values that they come from."""
-        variables = self._work.variables
-        return sum(
+        variables, reduction, held = self._work.variables, self._work.reduction, 0
+        if reduction and any({*s.table_axes} & {*reduction.worst_over} for s in self._work.spans.values()):
+            held = 32 * math.prod(n for axis, n in plan.shape.items() if axis not in reduction.worst_over)
+        return held + sum(
             (1 if v.dtype == "u1" else 8 * v.length) * (6 if v.reduced else 1) * stored_points(plan.shape, v)
             for v in variables
         )
@@ -178,7 +182,7 @@ class Costs:
 def choose(problem: Problem, costs: Costs | None = None) -> Plan:
     """Halve the block along whichever axis costs least, until it is short and small enough."""
     costs, sizes = costs or Costs(problem), problem.work.sizes
-    plan, whole = Plan(sizes, sizes), problem.reduction.worst_over if problem.reduction else ()
+    plan, reduction = Plan(sizes, sizes), problem.reduction
     least = costs.nanoseconds(plan)
     longest = min(max(least / _WANTED_BLOCKS, _SHORTEST_BLOCK), _LONGEST_BLOCK)
 
@@ -198,6 +202,8 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
         )
 
     while excess(plan) > 1:
+        # A block can choose among its designs only if it has all of their conditions.
+        whole = reduction.worst_over if reduction and any(plan.shape[a] > 1 for a in reduction.over) else ()
         halved = [
             Plan(sizes, {**plan.shape, a: (n + 1) // 2})
             for a, n in plan.shape.items()
@@ -208,11 +214,9 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
             break
         least = min(least, costs.nanoseconds(plan))
         bearable = plan.count >= _ENOUGH_BLOCKS and costs.nanoseconds(plan) / plan.count <= _BEARABLE_BLOCK
-        if (
-            bearable
-            and costs.block_bytes(plan) <= _MOST_BLOCK_BYTES
-            and costs.nanoseconds(finer) > _SLOWER * least
-        ):
+        futile = plan.count > 1 and costs.nanoseconds(finer) > _FUTILE * costs.nanoseconds(plan)
+        costly = bearable and costs.nanoseconds(finer) > _SLOWER * least
+        if (futile or costly) and costs.block_bytes(plan) <= _MOST_BLOCK_BYTES:
             break
         plan = finer
     return plan

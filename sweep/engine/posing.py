@@ -32,6 +32,8 @@ class Posed:
         self.model.parameters, self.model.outputs = dict(model.parameters), dict(model.outputs)
         #: What a limit or an objective of some name then reads.
         self.aliases = offsetting.shifted(offsets)
+        #: The relative error of a value that is solved for.
+        self.errors: dict[str, float] = {}
         #: What is stored, whichever outputs are listed.
         self.stored: list[str] = []
         adding = [offsetting.adding(model.parameters[name]) for name in offsets]
@@ -71,7 +73,7 @@ class Posed:
             Stage(residual.name, np.subtract, (name, source), (residual,), cost=1),
         )
 
-    def _solve(self, solve: solving.Solve, finding: list[Stage], parted: bool) -> None:
+    def _solve(self, solve: solving.Solve, finding: list[Stage], parted: bool, accuracy: float) -> None:
         model, output = self.model, self.model.outputs.pop(solve.output)
         description = output.description or output.name
         actual = dataclasses.replace(output, name=solve.actual, description=f"{description}, as it comes out")
@@ -84,4 +86,5 @@ class Posed:
         model.stages = (*finding, *(dataclasses.replace(s, gives=s.renamed(**unused).gives) for s in renamed))
         self.settings |= solve.settings
         self.aliases = {**self.aliases, output.name: actual.name}
+        self.errors[actual.name] = accuracy
         self.stored += [solve.parameter, *[actual.name] * parted]

@@ -62,7 +62,7 @@ class Problem:
         #: The outputs that were left out for want of an optional parameter, with those parameters.
         self.skipped: dict[str, list[str]] = {}
         wanted = self._wanted(outputs, posed.stored)
-        reduction = reduction and reduction.reading(posed.aliases)
+        reduction = reduction and reduction.reading(posed.aliases, posed.errors)
         needed = [*wanted, *(reduction.names if reduction else ())]
         if missing := self._graph.route(needed).missing:
             raise InputError(f"model {model.name}: {self._graph.complaint(missing)}")
@@ -215,10 +215,12 @@ class Problem:
         if labels := [name for name in self.labels if name not in self.sizes]:
             notes.append(f"Kept as labels, not as parameters: {', '.join(labels)}.")
         if self.solve and self.reduction:
-            name = self.solve.parameter
-            if varied := [axis for axis in self._spans.axes[name] if axis in self.reduction.worst_over]:
+            name, worst = self.solve.parameter, set(self.reduction.worst_over)
+            behind = self.inputs_of([name])
+            if varied := [n for n, s in self.settings.items() if n in behind and worst.intersection(s.axes)]:
+                held = ", ".join(f"{other} = ..." for other in varied)
                 notes.append(
                     f"Warning: {name} is solved anew at each {listed(varied)}, so the worst point is not "
-                    f"that of one design. To hold it, add at = {{ {varied[0]} = ... }} under [solve]."
+                    f"that of one design. To hold it, add at = {{ {held} }} under [solve]."
                 )
         return notes

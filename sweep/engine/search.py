@@ -14,7 +14,10 @@ ACCURACY = 1e-9
 # The search goes on to this share of that, since its last steps are few.
 _MARGIN = 1e-3
 # Where both ends have no value, these shares of the way between them are tried.
-_PROBES = (4 / 8, 2 / 8, 6 / 8, 1 / 8, 3 / 8, 5 / 8, 7 / 8)
+_PROBES = (
+    *(odd / n for n in (2, 4, 8, 16, 32) for odd in range(1, n, 2)),
+    *(2 ** (-n / 2) for n in range(11, 28)),
+)
 _EDGE_BISECTIONS = 30
 
 
@@ -32,12 +35,8 @@ class Search:
 
     def __call__(self, *arrays: Array) -> tuple[Array, ...]:
         shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-        columns = [
-            (a if a.size == a.shape[-1] else np.broadcast_to(a, (*shape, a.shape[-1]))).reshape(
-                -1, a.shape[-1]
-            )
-            for a in arrays
-        ]
+        spread = (a if a.size == a.shape[-1] else np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays)
+        columns = [a.reshape(-1, a.shape[-1]) for a in spread]
         count, target = max(map(len, columns)), columns[0][:, 0]
         low, high = (self._end(np.full(count, x), columns) for x in (self.low, self.high))
         self._to_values(low, high, columns)
@@ -48,11 +47,18 @@ class Search:
             allowed = np.maximum(allowed, columns[1 + self.inputs.index(name)][:, 0])
         small = _MARGIN * allowed * np.where(target == 0, nearest, np.abs(target))
         found = roots.find(self._residual, low, high, columns, small, np.full(1, 2e-16))
-        # A small target may be a difference of large terms, whose errors it then has.
-        jumps = np.abs(found.residual) > allowed * np.maximum(np.abs(target), nearest)
+        # A small target may be a difference of large terms, and then has their errors or their round-off.
+        terms = nearest * np.where((target == 0) | bool(self.tolerances), 1.0, 1e-5)
+        jumps = np.abs(found.residual) > allowed * np.maximum(np.abs(target), terms)
         sides, lost = np.sign(low.residual) * np.sign(high.residual), np.isnan(found.x)
         lower = np.abs(low.residual) <= np.abs(high.residual)
-        reasons = (lost & (sides > 0) & lower, lost & (sides > 0) & ~lower, jumps, lost & (sides < 0))
+        reasons = (
+            lost & (sides > 0) & lower,
+            lost & (sides > 0) & ~lower,
+            jumps,
+            lost & (sides < 0),
+            np.isnan(sides),
+        )
         return tuple(array.reshape(*shape, 1) for array in (np.where(jumps, np.nan, found.x), *reasons))
 
     def _residual(self, x: Array, target: Array, *columns: Array) -> Array:

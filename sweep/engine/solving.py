@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sweep.engine.graph import Graph
-from sweep.engine.search import Search
+from sweep.engine.search import ACCURACY, Search
 from sweep.engine.spans import Spans
 from sweep.engine.work import Setting
 from sweep.errors import InputError
@@ -54,8 +54,8 @@ def stages(
     settings: Mapping[str, Setting],
     offsets: Collection[str],
     tables: bool,
-) -> tuple[list[Stage], bool]:
-    """The stages that find the parameter, and whether ``at`` or an offset parts output and target."""
+) -> tuple[list[Stage], bool, float]:
+    """The stages that find it, whether ``at`` or an offset parts output and target, and the accuracy."""
     given = {*settings, solve.parameter} - {solve.output}
     graph = Graph(model, given)
     route = graph.route([solve.output])
@@ -98,6 +98,9 @@ def stages(
         *(Check("infeasible", f"{source}; the {end} end is nearer") for end in ("lower", "upper")),
         Check("infeasible", f"{source}, which jumps across its target"),
         Check("not_converged", f"{solve.output} has no value on the way to its target"),
+        Check(
+            "invalid_input", f"{solve.output} has no value at any {solve.parameter} tried between its ends"
+        ),
     )
     search = Search(
         tuple(between), inputs[1:], tuple(tolerances), solve.parameter, solve.output, solve.low, solve.high
@@ -108,7 +111,10 @@ def stages(
         finder, reads_tables=any(step.reads_tables for step in between), _whole=[np.int32]
     )
     used = {solve.output, *(name for step in route.stages for name in step.inputs)}
-    return [*before, finder], bool(used.intersection([*solve.at, *offsets]))
+    accuracy = max(
+        [ACCURACY, *(float(settings[name].values.max()) for name in tolerances if name in settings)]
+    )
+    return [*before, finder], bool(used.intersection([*solve.at, *offsets])), accuracy
 
 
 def _nominal(step: Stage, solve: Solve) -> Stage:

@@ -38,7 +38,7 @@ class Tiling:
             """Tiles along an axis repeat each stage that lacks it, and build its tables again."""
             repeated = sum(s.cost or _UNKNOWN_COST for s in self.tiled.values() if axis not in s.axes)
             rebuilt = any(s.table_axes and axis not in s.table_axes for s in self.tiled.values())
-            return axis in last, rebuilt, repeated * (repeated > _NEGLIGIBLE)
+            return rebuilt, axis in last, repeated * (repeated > _NEGLIGIBLE)
 
         largest = slab_shape({axis: extent[axis] for axis in sorted(extent, key=price)}, most)
         self._cuts = {axis: -(-extent[axis] // size) for axis, size in largest.items()}

@@ -44,7 +44,7 @@ _PER_RPM = math.pi / 30
 )
 def liquid(fluid: Array, temperature: Array, pressure: Array) -> Results:
     density, viscosity = fluids.properties(fluid, temperature, pressure)
-    return density, viscosity, np.isnan(density)
+    return density, viscosity, np.isnan(density) & ~np.isnan(temperature + pressure)
 
 
 @stage("omega")

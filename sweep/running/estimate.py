@@ -18,8 +18,8 @@ from sweep.store import partial
 from sweep.store.layout import Layout
 from sweep.wording import counted, duration, size, table
 
-_TRIAL_SECONDS = 0.6
-_START_SECONDS = 1.0
+_TRIAL_SECONDS = 1.2
+_START_SECONDS = 2.0
 # zlib's rate on results, in bytes a second.
 _COMPRESSION_RATE = 6e7
 
@@ -29,16 +29,22 @@ def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> f
     corner = plan.Plan(chosen.sizes, dict.fromkeys(chosen.sizes, 1)).block(0)
     blocks.compute(problem.work, corner, problem.inputs(corner))  # compiles
     done: list[tuple[int, float]] = []
+    building, tabled = list[float](), problem.path == "tables"
     folder = next(place for place in output.absolute().parents if place.exists())
     with tempfile.TemporaryFile(dir=folder if os.access(folder, os.W_OK) else None) as sink:
         began = time.perf_counter()
 
         def one(index: int) -> None:
-            start, block = time.perf_counter(), chosen.block(index)
-            if start - began < _TRIAL_SECONDS or not done:
-                for values in blocks.compute(problem.work, block, problem.inputs(block)).values():
-                    sink.write(values.data)
-                done.append((plan.points(block), time.perf_counter() - start))
+            block, times = chosen.block(index), [time.perf_counter()]
+            if times[0] - began > _TRIAL_SECONDS and done:
+                return
+            for _ in range(1 + tabled):  # the first time also builds its tables
+                parts = blocks.compute(problem.work, block, problem.inputs(block))
+                times.append(time.perf_counter())
+            for values in parts.values():
+                sink.write(values.data)
+            building.append(max(times[1] - times[0] - (times[-1] - times[-2]), 0))
+            done.append((plan.points(block), time.perf_counter() - times[-2]))
 
         embedded.for_each(
             one, random.Random(0).sample(range(chosen.count), min(chosen.count, 16 * threads)), threads
@@ -48,6 +54,9 @@ def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> f
         disk_rate = max(sink.tell(), 2**24) / (time.perf_counter() - began)
     stored = Layout.of(problem, chosen).result_bytes
     computing = sum(taken for _, taken in done) * problem.points / sum(count for count, _ in done)
+    # Each thread builds the tables of each part of the axes that they lie along.
+    cuts = max(chosen.pieces(span.table_axes) for span in problem.work.spans.values())
+    computing += max(building) * min(chosen.count, threads * cuts)
     busy = max(computing / min(threads, chosen.count), stored / disk_rate)
     return _START_SECONDS + busy + problem.compress * stored / _COMPRESSION_RATE
 

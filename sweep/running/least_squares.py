@@ -11,7 +11,7 @@ from sweep.errors import RunError
 from sweep.modelling.declarations import Array
 
 _STARTS, _REWEIGHINGS = 16, 8
-# The step of the differences, as a share of the value, or of a hundredth of its range if that is more.
+# The step of the differences, as a share of the value, or of a thousandth of its range if that is more.
 _STEP = 1e-4
 # The differences are good to about this share, so weaker directions are not told from none.
 _RESOLVED = 1e-5
@@ -51,7 +51,7 @@ class Fit:
 
     def _slopes(self, shares: Array) -> Array:
         """Central differences; one-sided at a bound, or where the model ends."""
-        steps = _STEP * np.clip(np.abs(self._values(shares)) / (self._high - self._low), 0.01, 1)
+        steps = _STEP * np.clip(np.abs(self._values(shares)) / (self._high - self._low), 1e-3, 1)
         columns = []
         for index, step in enumerate(np.diag(steps)):
             sides = [(at[index], self._weighed(at)) for at in np.clip([shares - step, shares + step], 0, 1)]
@@ -124,5 +124,8 @@ class Fit:
                 covariance / np.sqrt(np.outer(*[np.diag(covariance)] * 2)),
             )
         bounds = (shares > 1 - 1e-6).astype(int) - (shares < 1e-6)
+        for index in np.flatnonzero(bounds):  # in a very wide range, a value may merely lie near one
+            there = self._weighed(np.where(np.arange(len(shares)) == index, shares.round(), shares))
+            bounds[index] *= there @ there <= 1.001 * (residuals @ residuals) + 1e-16
         values = np.where(bounds > 0, self._high, np.where(bounds < 0, self._low, self._values(shares)))
         return Solution(values, errors, joint, bounds)

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ import xxhash
 from sweep.engine.blocks import RANK, SCORE, Block, owns
 from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem, Variable
-from sweep.engine.reduction import best_piece
+from sweep.engine.winners import best_piece
 from sweep.modelling.declarations import Array
 
 #: The result itself, under a name that no one takes for a result.
@@ -78,20 +78,30 @@ class Layout:
     variables: tuple[Variable, ...]
     over: tuple[str, ...]
     offsets: Mapping[str, int]
+    #: The last of ``over``, along which the worst counts. They are cut only if a block has one design.
+    worst_over: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan, offsets: Mapping[str, int] | None = None) -> "Layout":
         """Without offsets, it serves to tell sizes."""
         variables = tuple(dataclasses.replace(variable, attributes={}) for variable in problem.work.variables)
-        over = problem.reduction.axes if problem.reduction else ()
-        return cls(plan, variables, over, offsets or {variable.name: 0 for variable in variables})
+        over, worst = (
+            (problem.reduction.axes, problem.reduction.worst_over) if problem.reduction else ((), ())
+        )
+        return cls(plan, variables, over, offsets or {variable.name: 0 for variable in variables}, worst)
 
     @classmethod
     def from_json(cls, raw: Mapping[str, Any]) -> "Layout":
         variables = tuple(
             Variable(**{**fields, "axes": tuple(fields["axes"])}) for fields in raw["variables"]
         )
-        return cls(Plan(**raw["plan"]), variables, tuple(raw["over"]), raw["offsets"])
+        return cls(
+            Plan(**raw["plan"]),
+            variables,
+            tuple(raw["over"]),
+            raw["offsets"],
+            tuple(raw.get("worst_over", ())),
+        )
 
     @functools.cached_property
     def pieces(self) -> int:
@@ -195,12 +205,24 @@ class Files:
         regions = {name: self.layout.working[name] for name in (SCORE.name, RANK.name, *names)}
         size = math.prod(axis.stop - axis.start for axis in part.values())
         batch = max(2**24 // (size * sum(region.variable.point_bytes for region in regions.values())), 1)
-        best: dict[str, Array] = {}
-        for first in range(0, self.layout.pieces, batch):
-            pieces = {**part, _PIECE: slice(first, min(first + batch, self.layout.pieces))}
-            rivals = {name: self.read(region, pieces) for name, region in regions.items()}
-            if best:
-                rivals = {name: np.concatenate([best[name], values]) for name, values in rivals.items()}
-            winner = best_piece(rivals[SCORE.name], rivals[RANK.name])[None]
-            best = {name: np.take_along_axis(values, winner, axis=0) for name, values in rivals.items()}
+
+        def read(first: int, stop: int) -> Iterator[dict[str, Array]]:
+            for start in range(first, stop, batch):
+                pieces = {**part, _PIECE: slice(start, min(start + batch, stop))}
+                yield {name: self.read(region, pieces) for name, region in regions.items()}
+
+        count, each = self.layout.pieces, self.layout.plan.pieces(self.layout.worst_over)
+        designs = (_lowest(read(first, first + each), -1) for first in range(0, count, each))
+        best = _lowest(designs if each > 1 else read(0, count), 1)
         return {name: best[name][0] for name in names}
+
+
+def _lowest(batches: Iterable[dict[str, Array]], sign: int) -> dict[str, Array]:
+    """Of all pieces, the one whose score times ``sign`` is lowest at each point."""
+    best: dict[str, Array] = {}
+    for rivals in batches:
+        if best:
+            rivals = {name: np.concatenate([best[name], values]) for name, values in rivals.items()}
+        winner = best_piece(sign * rivals[SCORE.name], rivals[RANK.name])[None]
+        best = {name: np.take_along_axis(values, winner, axis=0) for name, values in rivals.items()}
+    return best

@@ -17,20 +17,8 @@ from sweep.modelling.declarations import Array, Parameter, Quantity
 from sweep.study import reduce_section, solve_section
 from sweep.study.defaults import completed
 
-_KEYS = (
-    "model",
-    "outputs",
-    "fixed",
-    "grid",
-    "cases",
-    "sample",
-    "solve",
-    "offsets",
-    "reduce",
-    "fit",
-    "tables",
-    "storage",
-)
+_SECTIONS = ("fixed", "grid", "cases", "sample", "offsets", "solve", "reduce", "fit", "storage")
+_KEYS = ("model", "outputs", "tables", *_SECTIONS)
 
 
 def switch(raw: object, key: str) -> bool:
@@ -180,6 +168,8 @@ class Reader:
 
     def _offsets(self, section: object) -> None:
         for name, raw in sections.table(section).items():
+            if name in self.model.outputs:
+                raise InputError(f"{name}: it is an output. Only a parameter can have offsets.")
             parameter = values.lookup(name, self.model.parameters)
             with located(name):
                 if parameter.kind is not float:

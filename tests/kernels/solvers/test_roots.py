@@ -43,4 +43,4 @@ def test_no_sign_change_or_a_nan_gives_nan_and_an_end_may_be_the_root():
 def test_a_jump_ends_in_bounded_time_and_shows_in_the_residual():
     found, calls = find(lambda x, c: np.where(x < c, -1.0, 2.0), -1, 3, np.array([0.7, 1e-300]))
     assert (found.x[0], found.residual[0]) == (pytest.approx(0.7, rel=1e-15), -1)
-    assert np.isnan(found.x[1]) and len(calls) == roots.MOST_STEPS
+    assert abs(found.x[1]) < 1e-30 and len(calls) < roots.MOST_STEPS

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import PUMP, assert_same, run, stop_after, study
+from support import IMPELLER, PUMP, assert_same, run, span, stop_after, study
 
 import sweep
 from sweep.engine import plan, tiling
@@ -60,7 +60,8 @@ def test_a_reduction_equals_brute_force_however_it_is_cut(roles, shape, tile, go
     whole = sweep.evaluate(ROUGH, seed=seed, **grid)
     with mock.patch.object(tiling, "TILE_POINTS", tile):
         document = dict(model=ROUGH, fixed=dict(seed=seed), grid=grid, reduce=reduce)
-        found = run(document, shape=shape | {name: SIZES[name] for name in worst}, force=True)
+        shape |= dict.fromkeys(over, 1) if seed % 2 else {name: SIZES[name] for name in worst}
+        found = run(document, shape=shape, force=True)
         assert_same(sweep.evaluate(ROUGH, seed=seed, **grid), whole)
     names = ["score", "load", "extra", "status", *over, *worst]
     table = xr.broadcast(*(whole[name] for name in names))
@@ -123,3 +124,27 @@ def test_a_reduction_in_pieces_is_read_unfinished_and_resumes():
         assert (partial.status == 64).all("m").values.tolist() == [False, False, True, True, True]
         assert_same(partial.isel(Re=[0, 1]).load(), whole.isel(Re=[0, 1]))
     assert_same(run(document), whole)
+
+
+def test_one_design_at_many_conditions_is_cut_and_many_tables_do_not_shatter_a_plan():
+    problem = parse(
+        study((2000, 2, 2000, 1000), reduce=dict(minimize="loss_power", worst_over=["Re", "gap", "rpm"]))
+    ).problem
+    assert plan.choose(problem).count > 200
+    grid = dict(
+        rpm=span(1e4, 2e4, 1000), through_flow=span(-1e-5, -1e-6, 500), outer_radius=span(0.02, 0.03, 1000)
+    )
+    fixed = {name: value for name, value in IMPELLER.items() if name not in grid}
+    for reduce in (dict(over=["outer_radius"]), dict(worst_over=["outer_radius"], over=["rpm"])):
+        problem = parse(
+            dict(
+                model="impeller",
+                outputs=["loss_power"],
+                fixed=fixed,
+                grid=grid,
+                reduce=dict(reduce, minimize="loss_power"),
+            )
+        ).problem
+        chosen = plan.choose(problem)
+        assert problem.path == "tables" and 2 <= chosen.count <= 64
+        assert tiling.Schedule(problem.work, chosen.shape).search.shape["outer_radius"] < 64

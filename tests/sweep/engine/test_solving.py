@@ -234,3 +234,21 @@ def test_the_bundled_duty_is_answered_in_the_typed_units():
         "worst_temperature +-10 +°C",
     ):
         assert re.search(line, out)
+
+
+def test_a_limit_at_the_target_itself_is_not_decided_by_round_off():
+    document = DUTY | dict(grid=dict(rpm=span(4e3, 2e4, 40), density=[1000, 1060]))
+    document |= dict(solve=dict(outer_radius=RADIUS | dict(at=dict(density=1000))))
+    reduce = dict(
+        minimize="shaft_power", worst_over=["density"], over=[], limits=dict(pressure_rise={"min": "1.2 bar"})
+    )
+    assert run(document | dict(reduce=reduce)).shaft_power.notnull().all()
+
+
+def test_wide_ends_hide_neither_a_jump_nor_a_narrow_window():
+    assert (
+        solved(lambda x: np.floor(x), 3.5, -1e9, 1e9).status
+        == solved(lambda x: 1.0 * (x > 0), 0.5).status
+        == 32
+    )
+    assert solved(lambda x: np.where((x > 2) & (x < 4), x, np.nan), 3, 0, 1000).x == pytest.approx(3)

@@ -119,3 +119,10 @@ def test_bad_input_is_refused_with_its_cause(change, message):
     document = rig({"rpm": RPM[:2], "pressure_rise [bar]": [0.4, np.nan]}, dict(slip=SLIP))
     with pytest.raises(sweep.InputError, match=message):
         sweep.fit(document | change)
+
+
+def test_a_value_near_the_end_of_a_very_wide_range_is_not_on_it():
+    x = np.arange(1.0, 6)
+    assert sweep.fit(
+        rig(dict(x=x, y=1 + 2 * x), dict(b={"from": 0, "to": 1e7}), LINE, {})
+    ).b == pytest.approx(2)
