@@ -214,7 +214,7 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
             break
         least = min(least, costs.nanoseconds(plan))
         bearable = plan.count >= _ENOUGH_BLOCKS and costs.nanoseconds(plan) / plan.count <= _BEARABLE_BLOCK
-        futile = plan.count > 1 and costs.nanoseconds(finer) > _FUTILE * costs.nanoseconds(plan)
+        futile = plan.count >= 4 and costs.nanoseconds(finer) > _FUTILE * costs.nanoseconds(plan)
         costly = bearable and costs.nanoseconds(finer) > _SLOWER * least
         if (futile or costly) and costs.block_bytes(plan) <= _MOST_BLOCK_BYTES:
             break
