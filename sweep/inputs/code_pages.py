@@ -41,7 +41,9 @@ def _oddness(text: str) -> int:
     """How unlike writing a decoded text is: stray signs, mixed scripts, words of accents only."""
     text = re.sub(r"„(\w[^„“\n]*)“|(?<=[a-z])®|(?<=\b[nN\d])º(?![^\W\d])", r"\1", text)
     odd = sum(not sign.isalpha() and sign not in _SIGNS for sign in _FOREIGN.findall(text))
-    odd += len(re.findall(r"[^\W\d²³][³¼½¾×][^\W\d]", text))
+    odd += len(
+        re.findall(r"[^\W\d²³][³¼½¾×][^\W\d]|(?<!\w)³[a-z]{3}|[^\W\d][aeiouy]³", text)
+    )  # ³ is Polish ł
     for word in set(_WORD.findall(text)):
         if not word.isascii():
             scripts = {unicodedata.name(letter, "").partition(" ")[0] for letter in word}

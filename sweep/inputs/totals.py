@@ -176,6 +176,9 @@ def find(
     if kept.all() and last not in verdict.doubtful and _last_is_sum(table):
         # In a table of 1, 2, 3, or of two cases and a third, that is too often chance.
         is_sure = last > 2 and np.linalg.matrix_rank(table / np.abs(table).max(axis=0).clip(1e-300)) > 1
-        if is_sure or not names or last in kinds:
+        # A label of another style, such as "All pumps" under A and B, is a hint in any language.
+        lengths = [len(str(name)) for name in names]
+        stands_out = bool(names) and lengths[-1] > max(lengths[:-1]) + 1
+        if is_sure or not names or last in kinds or stands_out:
             (verdict.left_out if is_sure and not names else verdict.doubtful).append(last)
     return verdict

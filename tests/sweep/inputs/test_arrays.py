@@ -28,7 +28,7 @@ def echo(raw, unit="m"):
 @pytest.mark.parametrize(
     ("unit", "target"),
     [(unit, "m^3/s") for unit in ("barrel/day", "imperial_gallon/min", "gallon/hour", "bucket/min", "ML/day")]
-    + [("degF", "K"), ("warmth", "K"), ("inH2O", "Pa"), ("ton/m^3", "kg/m^3"), ("rad", "degree")],
+    + [("degF", "K"), ("warmth", "K"), ("inHg", "Pa"), ("ton/m^3", "kg/m^3"), ("rad", "degree")],
 )
 def test_a_quantity_means_what_its_registry_says(unit, target):
     numbers = np.array([1.0, 2.0, 3.0])

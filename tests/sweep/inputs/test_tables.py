@@ -224,7 +224,13 @@ def test_totals_are_told_from_pumps(content, speeds):
 
 
 @pytest.mark.parametrize(
-    "rows", ["label,rpm\nA,1\nB,2\nTotal 2024,3", "rpm\n1\n2\n3", "id,rpm\nA,1\nB,2\nSum,4"]
+    "rows",
+    [
+        "label,rpm\nA,1\nB,2\nTotal 2024,3",
+        "rpm\n1\n2\n3",
+        "id,rpm\nA,3\nB,4\nAll pumps,7",
+        "id,rpm\nA,1\nB,2\nSum,4",
+    ],
 )
 def test_a_row_that_may_be_a_total_is_kept_and_pointed_out(rows):
     found = table(rows)
@@ -239,7 +245,8 @@ def test_a_row_of_summing_formulas_is_left_out_whatever_its_label():
 @pytest.mark.parametrize(
     ("label", "page"),
     [("羽根車", "cp932"), ("임펠러", "cp949"), ("叶轮一", "gbk"), ("離心泵", "big5"), ("НАСОСЫ", "cp1251"),
-     ("5 кВт", "cp1251"), ("Lüfter Ø50", "cp1252"), ("Pumpe „A“", "cp1252"), ("ЦНСгМ", "cp1251")],
+     ("5 кВт", "cp1251"), ("Lüfter Ø50", "cp1252"), ("Pumpe „A“", "cp1252"), ("ЦНСгМ", "cp1251"),
+     ("Wirnik łopatkowy", "cp1250"), ("Wał", "cp1250"), ("Größe 5 m³", "cp1252")],
 )  # fmt: skip
 def test_a_short_label_is_read_and_the_guess_is_shown(label, page):
     found = table(f"label,rpm\n{label},3000\n".encode(page))
