@@ -112,6 +112,8 @@ def _at(
         elif name not in coordinates:
             varies = set(variable.dims) & set(sizes)
             coordinates[name] = points.gather(variable) if varies else variable.compute()
+            if variable.dtype == object and not variable.ndim:  # xarray 2025.1 could not save it
+                coordinates[name] = xr.Variable((), variable.values.item(), variable.attrs)
     found = xr.Dataset(data, coordinates, factors.provenance(dataset)).drop_encoding()
     if len(omitted) > 6:
         omitted[4:] = [f"{len(omitted) - 4} more outputs"]
