@@ -8,7 +8,7 @@ import xarray as xr
 from sweep.errors import printable
 from sweep.inputs.values import shown
 from sweep.modelling import flags
-from sweep.results import display_units
+from sweep.results import display_units, roles
 from sweep.wording import table
 
 _MOST_CELLS = 6
@@ -26,11 +26,8 @@ def of_reduction(dataset: xr.Dataset) -> Iterator[str]:
     if (status == flags.Flag.infeasible).all():
         yield "No point qualifies: each has no value, misses a limit, or has a flag to avoid."
         return
-    solved = list(display_units.study_table(dataset, "solve"))
-    scalars = [str(name) for name, v in dataset.data_vars.items() if set(v.dims) <= set(status.dims)]
-    scalars.sort(
-        key=lambda name: (name not in solved, not name.startswith("best_"), not name.startswith("worst_"))
-    )
+    names = dict.fromkeys([*roles.found(dataset), *map(str, dataset.data_vars)])
+    scalars = [name for name in names if set(dataset[name].dims) <= set(status.dims)]
     rows = []
     for name in (*map(str, status.dims), *scalars):
         values = (

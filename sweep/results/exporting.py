@@ -3,8 +3,8 @@
 import contextlib
 import csv
 import io
-import os
 import sys
+import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
@@ -16,6 +16,7 @@ from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.results import page, workbook
 from sweep.results.table import Table
+from sweep.wording import counted
 
 # Any other name, such as x.txt or x.dat, gets CSV.
 _NOT_WRITTEN = """
@@ -35,7 +36,8 @@ def replacing(path: Path) -> Iterator[Path]:
         yield path
         return
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    # The file's own name may be as long as a name can be.
+    draft = path.with_name(f".sweep-{uuid.uuid4().hex[:12]}.tmp")
     try:
         yield draft
         draft.replace(path)
@@ -125,4 +127,4 @@ def export(
         table.notes.append(
             "That is more rows than a spreadsheet holds. Select with AXIS=VALUE or AXIS=LOW:HIGH."
         )
-    return [f"Wrote {table.count:,} rows to {path}.", *table.notes]
+    return [f"Wrote {counted(table.count, 'row')} to {path}.", *table.notes]

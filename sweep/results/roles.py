@@ -38,6 +38,13 @@ def is_chosen(dataset: xr.Dataset, dim: Hashable) -> bool:
     return dim in dataset.coords and not given
 
 
+def found(dataset: xr.Dataset) -> list[str]:
+    """The variables that say which design was found: those solved for, the best, and where it is worst."""
+    names, solved = list(map(str, dataset.data_vars)), study_table(dataset, "solve")
+    chosen = [name for prefix in ("best_", "worst_") for name in names if name.startswith(prefix)]
+    return [*(name for name in names if name in solved), *chosen]
+
+
 def better(dataset: xr.Dataset, name: str) -> str:
     """Whether a variable's "highest" or "lowest" value is the best, or "none"."""
     about = dataset.variables[name].attrs

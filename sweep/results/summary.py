@@ -10,8 +10,8 @@ from sweep.engine.causes import Cause
 from sweep.errors import printable
 from sweep.modelling.flags import Flag, present
 from sweep.results import display_units, selection
-from sweep.results.flagging import stored_causes
-from sweep.wording import table
+from sweep.results.flagging import MEANINGS, stored_causes
+from sweep.wording import counted, table
 
 
 def _cause_counts(dataset: xr.Dataset, flags: Flag) -> collections.Counter[Cause]:
@@ -38,20 +38,24 @@ def _cause_counts(dataset: xr.Dataset, flags: Flag) -> collections.Counter[Cause
 
 
 def flag_counts(dataset: xr.Dataset) -> str:
-    """How many points have each flag, and for which causes."""
+    """How many points have each flag that occurs, and for which causes."""
     status, counts = dataset.variables["status"], dict.fromkeys(Flag, 0)
     for _, piece in selection.pieces(status):
         for flag in present(piece):
             counts[flag] += int(np.count_nonzero(piece & np.uint8(flag)))
-    causes, rows = _cause_counts(dataset, Flag(sum(flag for flag in Flag if counts[flag]))), []
+    counts = {flag: count for flag, count in counts.items() if count}
+    if not counts:
+        return "No stored point has a flag."
+    causes, rows = _cause_counts(dataset, Flag(sum(counts))), []
     for flag, count in counts.items():
-        rows.append((flag.name, f"{count:,}", f"{count / status.size:.1%}" if count else "", ""))
+        own = [(n, printable(c.cause)) for c, n in causes.most_common() if n and c.flag == flag.name]
+        # A cause that holds wherever its flag does shares the flag's line.
+        lines = own if own and own[0][0] == count else [(count, "" if own else MEANINGS[flag]), *own]
         rows += [
-            ("", f"{n:,}", f"{n / status.size:.1%}", printable(cause.cause))
-            for cause, n in causes.most_common()
-            if n and cause.flag == flag.name
+            ("" if place else flag.name, f"{n:,}", f"{n / status.size:.1%}", text)
+            for place, (n, text) in enumerate(lines)
         ]
-    return f"Flags, of {status.size:,} stored points\n{table(rows)}"
+    return f"Flags, of {counted(status.size, 'stored point')}\n{table(rows)}"
 
 
 def provenance(dataset: xr.Dataset) -> dict[str, str]:

@@ -41,9 +41,15 @@ class View:
 
 
 def headline(dataset: xr.Dataset, names: Sequence[str] = ()) -> str:
-    """The first of the numeric variables with the most axes; empty if there is none."""
+    """The first of the numeric variables with the most axes; empty if there is none.
+
+    Where a reduction chose several parameters, no one of them tells the result, so its objective comes first.
+    """
     arrays = [dataset[name] for name in names or dataset.data_vars if name != "status"]
     numeric = [a for a in arrays if a.dtype.kind in "iufb"]
+    if sum(str(a.name).startswith("best_") for a in numeric) > 1:
+        goals = [display_units.study_table(dataset, "reduce").get(key) for key in ("minimize", "maximize")]
+        numeric.sort(key=lambda a: a.name not in goals)
     best = max(
         numeric,
         key=lambda a: (
@@ -194,6 +200,9 @@ def _slice(whole: xr.Dataset, dataset: xr.Dataset, name: str, axes: tuple[str, s
     middle = {dim: (size - 1) // 2 for dim, size in dataset[name].sizes.items() if dim not in drawn}
     array = _numbered(_array(dataset, name)).isel(middle)
     held = [array[dim] for dim in whole[name].dims if dim not in drawn and dim in array.coords]
+    if kind == "value":
+        held += [dataset[n].isel(middle, missing_dims="ignore") for n in roles.found(dataset) if n != name]
+        held = [value for value in held if not value.ndim]
 
     most = _MOST_MAP_POINTS if kind == "map" else _MOST_LINE_POINTS
     part: dict[Hashable, Array] = {dim: thinning.spread(array.sizes[dim], most) for dim in drawn}

@@ -261,11 +261,11 @@ function pointsFigure(view) {
 
 function figureOf(view) {
   const figure = { map: mapFigure, lines: linesFigure, points: pointsFigure }[view.kind](view);
-  const { room = 0, ...xaxis } = figure.layout.xaxis;
+  const { room = 0, ...xaxis } = figure.layout.xaxis, hasBar = figure.traces[0].colorbar ?? figure.traces[0].marker?.colorbar;
   Object.assign(figure.layout, {
     xaxis,
     // Margins that Plotly finds for itself cost a second drawing.
-    margin: { l: NARROW.matches ? 64 : 84, r: figure.traces[0].colorbar ? (NARROW.matches ? 68 : 104) : 12, t: NARROW.matches ? 8 : 28, b: 50 + room, autoexpand: false }, showlegend: false, hovermode: "closest",
+    margin: { l: NARROW.matches ? 64 : 84, r: hasBar ? (NARROW.matches ? 68 : 104) : 12, t: NARROW.matches ? 8 : 28, b: 50 + room, autoexpand: false }, showlegend: false, hovermode: "closest",
     font: { family: "system-ui, sans-serif", size: NARROW.matches ? 10 : 12, color: "#1c2733" },
     // On a phone, a drag over the plot must scroll the page.
     dragmode: NARROW.matches ? false : "zoom",

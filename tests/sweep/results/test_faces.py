@@ -153,3 +153,28 @@ def test_labels_stay_text_in_a_spreadsheet_a_picture_and_a_terminal():
     assert command("plot", "out.nc", "-o", "a.svg").status == 0
     assert "$x^$ &lt;b&gt;" in Path("a.svg").read_text("utf-8")
     assert "\x1b" not in command("show", "out.nc").out
+
+
+def test_the_summary_names_only_the_flags_that_occur():
+    fixed = {name: value for name, value in PUMP.items() if name != "inner_radius"}
+    run(dict(model="side_cavity", fixed=fixed, grid=dict(inner_radius=[0.005, 0.03])))
+    text = command("show", "out.nc").out
+    assert re.search(r"of 2 stored points\n +invalid_input +1 +50.0% +\w.*\n\n", text)
+    run(dict(model="side_cavity", fixed=PUMP), "clean.nc")
+    assert "No stored point has a flag." in command("show", "clean.nc").out
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".html", ".png"])
+def test_the_longest_name_can_be_written(suffix):
+    name = Path("x" * (255 - len(suffix)) + suffix)
+    done = command("plot" if suffix == ".png" else "export", DATA / "format_1" / "cases.nc", "-o", name)
+    assert done.status == 0 and list(Path().iterdir()) == [name]
+
+
+def test_a_design_of_several_choices_is_plotted_by_its_objective():
+    fixed = {name: value for name, value in PUMP.items() if name not in ("gap", "rpm")}
+    grid = dict(gap=["0.05 mm", "1 mm"], rpm=[3000, 6000])
+    found = run(dict(model="side_cavity", fixed=fixed, grid=grid, reduce=dict(maximize="disk_moment")))
+    chosen, axes = drawn(found)
+    assert chosen.values.name == "disk_moment"
+    assert "best_gap = 0.05 mm, best_rpm = 6000 rpm" in axes.get_title()

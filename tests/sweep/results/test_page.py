@@ -167,3 +167,9 @@ def test_any_shape_fits_the_budget(shape):
     dataset = xr.Dataset({name: (dims, np.broadcast_to(0.0, shape)) for name in "xyz"})
     counts = content.counts_within(dataset, list("xyz"), 10**6)
     assert 1000 < 3 * np.prod(list(counts.values())) <= 10**6
+
+
+def test_the_colour_bar_of_a_sample_lies_within_the_plot(opened):
+    tab = opened(DATA / "format_1" / "sample.nc")
+    bar, plot = (tab.locator(part).bounding_box() for part in (".cbtitle", "#plot"))
+    assert bar["x"] + bar["width"] <= plot["x"] + plot["width"]
