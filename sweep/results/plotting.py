@@ -144,7 +144,8 @@ def _lines(axes: Axes, view: View) -> list[Patch]:
 def _points(axes: Axes, view: View) -> list[Patch]:
     x, y = _numbers(view, view.values[view.x]), _numbers(view, view.values)
     x = x if x.dtype.kind in "iufb" else np.array([literal(shown(word)) for word in x])
-    flagged, shade, size = view.flags.values > 0, np.full(len(x), "C0"), 14 if len(x) < 3000 else 5
+    flagged, shade = view.flags.values > 0, np.full(len(x), "C0")
+    size = 36 if len(x) < 100 else 14 if len(x) < 3000 else 5
     c = _numbers(view, view.values[view.second]) if view.second else np.array([np.nan])
     if c.dtype.kind not in "iuf":
         words, codes = np.unique(c.astype(str), return_inverse=True)
@@ -165,6 +166,13 @@ def _points(axes: Axes, view: View) -> list[Patch]:
         axes.set_xscale("log")
     axes.set_yscale("log" if spans_decades(y, 30) else "linear")
     return []
+
+
+def _mark_readings(axes: Axes, view: View, readings: Array) -> None:
+    across = view.values[view.x]
+    x = np.arange(len(readings)) if _is_listed(view) else _numbers(view, across)
+    y = view.units[str(view.values.name)](readings)
+    axes.plot(x, y, "D", color="black", fillstyle="none", label="measured")
 
 
 def _mark_optimum(axes: Axes, view: View, best: xr.DataArray) -> Artist:
@@ -214,6 +222,8 @@ def draw(view: View) -> Figure:
         axes.text(0.5, 0.5, "all NaN", ha="center", fontsize=16, transform=axes.transAxes)
     axes.set(xlabel=_label(view, view.x), ylabel=_label(view, view.values.name))
     below: list[Artist] = [*{"map": _map, "lines": _lines, "points": _points}[view.kind](axes, view)]
+    if view.readings is not None:
+        _mark_readings(axes, view, view.readings)
     plain_ticks(axes)
     handles = axes.get_legend_handles_labels()[0]
     if view.kind == "lines" and view.second:

@@ -38,15 +38,19 @@ class View:
     each: str = ""
     #: What is left out, if anything is.
     omission: str = ""
+    #: A rig's readings of the variable, where the cases lie along x.
+    readings: Array | None = None
 
 
 def headline(dataset: xr.Dataset, names: Sequence[str] = ()) -> str:
     """The first of the numeric variables with the most axes; empty if there is none.
 
-    Where a reduction chose several parameters, no one of them tells the result, so its objective comes first.
+    One with a rig's readings comes first. So does the objective of a reduction that chose several parameters,
+    since no one of those tells the result.
     """
     arrays = [dataset[name] for name in names or dataset.data_vars if name != "status"]
     numeric = [a for a in arrays if a.dtype.kind in "iufb"]
+    numeric.sort(key=lambda a: f"measured_{a.name}" not in dataset)
     if sum(str(a.name).startswith("best_") for a in numeric) > 1:
         goals = [display_units.study_table(dataset, "reduce").get(key) for key in ("minimize", "maximize")]
         numeric.sort(key=lambda a: a.name not in goals)
@@ -231,4 +235,8 @@ def _slice(whole: xr.Dataset, dataset: xr.Dataset, name: str, axes: tuple[str, s
     flags = own_flags(dataset, [name], {**middle, **part}).set_dims(dict(values.sizes))
     if kind == "lines" and roles.RADII.get(x) in values.coords:
         x = roles.RADII[x]
-    return View(kind, values, flags, x, second, display_units.of(whole), held, optimum, sense, each, omission)
+    measured, readings = dataset.variables.get(f"measured_{name}"), None
+    if measured is not None and list(measured.dims) == drawn[:1] == ["case"]:
+        readings = thinning.read(measured, part).values
+    units = display_units.of(whole)
+    return View(kind, values, flags, x, second, units, held, optimum, sense, each, omission, readings)

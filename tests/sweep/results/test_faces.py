@@ -178,3 +178,14 @@ def test_a_design_of_several_choices_is_plotted_by_its_objective():
     chosen, axes = drawn(found)
     assert chosen.values.name == "disk_moment"
     assert "best_gap = 0.05 mm, best_rpm = 6000 rpm" in axes.get_title()
+
+
+@pytest.mark.parametrize(("x", "places"), [("", [0, 1, 2]), ("rpm", [9000, 3000, 6000])])
+def test_a_rigs_readings_are_drawn_beside_the_model(x, places):
+    Path("rig.csv").write_text("rpm,disk_moment [mN m]\n9000,12\n3000,\n6000,6\n")
+    fixed = {name: value for name, value in PUMP.items() if name != "rpm"}
+    found = run(dict(model="side_cavity", fixed=fixed, cases=dict(file="rig.csv", measured=["disk_moment"])))
+    axes = drawn(found, x=x)[1]
+    readings = next(line for line in axes.lines if line.get_label() == "measured")
+    assert axes.get_ylabel() == "disk_moment [mN m]"
+    np.testing.assert_array_equal(readings.get_xydata().T, [places, [12, np.nan, 6]])
