@@ -159,7 +159,9 @@ class Explorer {
 byId("heading").textContent = "Loading…";
 readResult(byId("data").textContent)
   .then((result) => {
-    new Explorer(result);
+    const explorer = new Explorer(result);
+    // The first redrawings take twice as long as later ones, so they are done before a slider needs them.
+    for (let i = 0; i < 4 && explorer.view.kind === "map"; i++) explorer.draw();
     document.body.dataset.ready = "true";
   })
   .catch((error) => {
