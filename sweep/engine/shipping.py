@@ -59,7 +59,7 @@ def _function(
 def _fill(function: types.FunctionType, filling: tuple[Callable[[object, object], None], object]) -> None:
     fill, state = filling
     fill(function, state)
-    function.__globals__["__builtins__"] = function.__builtins__  # type: ignore[attr-defined]
+    function.__globals__["__builtins__"] = getattr(function, "__builtins__")  # noqa: B009
 
 
 def _memoized(function: types.FunctionType, maxsize: int | None, typed: bool) -> object:

@@ -117,7 +117,7 @@ class Fingerprint:
 
 def hook_of(function: types.FunctionType) -> Hook:
     """What serves a function's import statements."""
-    hook: Hook = function.__builtins__.get("__import__", __import__)  # type: ignore[attr-defined]
+    hook: Hook = getattr(function, "__builtins__").get("__import__", __import__)  # noqa: B009
     return hook
 
 

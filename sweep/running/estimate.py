@@ -67,6 +67,11 @@ def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> 
     chosen = plan.choose(problem, costs)
     (result, peak), free = partial.disk_bytes(problem, Layout.of(problem, chosen)), partial.free_bytes(output)
     axes = " × ".join(f"{name} {length:,}" for name, length in chosen.sizes.items())
+    counts = costs.evaluations(chosen)
+    rows = [
+        (step.name, f"{counts[step]:,}", ", ".join(s.axes) or "-") for step, s in problem.work.spans.items()
+    ]
+    yield "Stages\n" + table([("stage", "evaluations", "axes"), *rows]) + "\n"
     yield f"Model    {problem.model.name}"
     yield f"Points   {problem.points:,}" + f" ({axes})" * bool(axes)
     yield f"Blocks   {chosen.count:,} of {math.prod(chosen.shape.values()):,} points"
@@ -74,11 +79,6 @@ def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> 
         yield f"Path     tables, for {listed(dict.fromkeys(tabled))}"
     elif any(step.shortcut for step in problem.work.stages):
         yield "Path     direct: every point is marched"
-    counts = costs.evaluations(chosen)
-    rows = [
-        (step.name, f"{counts[step]:,}", ", ".join(s.axes) or "-") for step, s in problem.work.spans.items()
-    ]
-    yield "Stages\n" + table([("stage", "evaluations", "axes"), *rows])
     yield from problem.notes()
     before = " before compression" * problem.compress
     yield f"Disk     {size(result)}{before}, {size(peak)} at the peak; {size(free)} is free"

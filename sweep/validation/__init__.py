@@ -140,7 +140,7 @@ def report() -> tuple[str, int]:
     lines += [
         "* A full disk without through-flow at gap/R = 0.05, for Re = 1e3, 1e4, 1e5, 1e6, 1e7 and 1e8.",
         "The laminar thickness is interpolated through its own table. Two constants of the calibrated",
-        "closure were fitted to the Navier–Stokes table. A model read the FDA pump's ratios off a figure,",
+        "closure were fitted to the Navier–Stokes table. A language model read the FDA ratios off a figure,",
         "and the casing's radius entered the closure after they were seen. The seals' figures are",
         "second-hand, and their roughness is not known. The second disk pump's shut-off was not measured.",
         "The cavity's pressure, the thrust, the gap's leakage, the canal and both impellers as a whole",

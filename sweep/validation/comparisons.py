@@ -111,7 +111,7 @@ def navier_stokes(fitted: bool) -> xr.Dataset:
 
 
 #: Behind the rotor of the FDA's benchmark blood pump: the mid-gap k at each Re, by Hariharan et al. (2018).
-#: A model read these off their Fig. 11, and averaged them over x = 0.54 to 0.93.
+#: A language model read these off their Fig. 11, and averaged them over x = 0.54 to 0.93.
 FDA_CORE_RATIOS = {5.2e4: 0.333, 7.3e4: 0.361}
 FDA_CASING, FDA_SCATTER = 30 / 26, 0.1
 
