@@ -47,7 +47,7 @@ def _status(found: Found, work: Work) -> Array:
     status = functools.reduce(np.bitwise_or, sorted(flags, key=np.size), np.zeros(1, dtype=np.uint8))
     for variable in work.variables:
         value = found.values.get(variable.source)
-        if value is None or variable.source != variable.name != variable.along:
+        if value is None or variable.source != variable.name:
             continue
         if not _within_range(value, variable.dtype):
             lost = np.abs(value) > np.finfo(variable.dtype).max

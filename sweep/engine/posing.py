@@ -23,7 +23,7 @@ class Posed:
         model: Model,
         sizes: Mapping[str, int],
         settings: Mapping[str, Setting],
-        solve: "solving.Solve | None",
+        solve: solving.Solve | None,
         offsets: Collection[str],
         measured: Mapping[str, Setting],
         tables: bool,

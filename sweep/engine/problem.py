@@ -50,14 +50,9 @@ class Problem:
         remarks: Iterable[str] = (),
     ) -> None:
         posed = Posed(model, sizes, settings, solve, offsets, measured or {}, tables)
-        self.model, self.settings, self.sizes, self.labels = (
-            posed.model,
-            posed.settings,
-            dict(sizes),
-            dict(labels or {}),
-        )
+        self.model, self.settings = posed.model, posed.settings
+        self.sizes, self.labels, self.measured = dict(sizes), dict(labels or {}), dict(measured or {})
         self.reduction, self.solve, self.float32, self.compress = reduction, solve, float32, compress
-        self.measured = dict(measured or {})
         self._remarks, self._graph = list(remarks), Graph(self.model, self.settings)
         #: The outputs that were left out for want of an optional parameter, with those parameters.
         self.skipped: dict[str, list[str]] = {}
@@ -147,29 +142,31 @@ class Problem:
         why, bits = (
             variables.causes(stages, stored, spans, used if reduction else None) if explained else ((), [])
         )
-        chosen, searched = {step: spans.quickest(step) if tables else step for step in stages}, Route()
-        if reduction:
-            # A stored value that is not finite is flagged invalid_input, which may be avoided.
-            sound = [v.source for v in stored[:-1] if not (v.along or v.may_be_nan)]
-            finite = (reduction.objective, *sound * bool(reduction.avoid & Flag.invalid_input))
-            reduction = dataclasses.replace(reduction, stored=finite, dtype="<f4" if self.float32 else "<f8")
-            searched = self._graph.route(reduction.names)
-            for step in stages:
-                flags = [Flag[given.flag] for given in step.gives if isinstance(given, Check)]
-                if any(flag & reduction.avoid for flag in flags) or (
-                    reduction.avoid and "status" in step.gives
-                ):
-                    searched.extend(self._way_to(step))
-            stored, bits = variables.reduced(self.model, [*stored, *bits], self._shown(), reduction, used), []
+        chosen = {step: spans.quickest(step) if tables else step for step in stages}
         sizes, described = {name: self.sizes[name] for name in used}, spans.described(list(chosen.values()))
-        return Work(
-            sizes,
-            described,
-            (*stored, *bits),
-            reduction,
-            why,
-            frozenset(map(chosen.__getitem__, searched.stages)),
-        )
+        if not reduction:
+            return Work(sizes, described, (*stored, *bits), None, why)
+        # A stored value that is not finite becomes NaN, and is flagged invalid_input, which may be avoided.
+        flagged = bool(reduction.avoid & Flag.invalid_input)
+        finite = [
+            v.source
+            for v in stored[:-1]
+            if v.source in reduction.limits or (flagged and not (v.along or v.may_be_nan))
+        ]
+        dtype = "<f4" if self.float32 else "<f8"
+        reduction = dataclasses.replace(reduction, stored=(reduction.objective, *finite), dtype=dtype)
+        searched = frozenset(chosen[step] for step in self._searched(stages, reduction))
+        reduced = variables.reduced(self.model, [*stored, *bits], self._shown(), reduction, used)
+        return Work(sizes, described, tuple(reduced), reduction, why, searched)
+
+    def _searched(self, stages: list[Stage], reduction: Reduction) -> list[Stage]:
+        """The stages behind what a reduction reads, and behind the flags that it avoids."""
+        route = self._graph.route(reduction.names)
+        for step in stages if reduction.avoid else ():
+            flags = [Flag[given.flag] for given in step.gives if isinstance(given, Check)]
+            if "status" in step.gives or any(flag & reduction.avoid for flag in flags):
+                route.extend(self._way_to(step))
+        return route.stages
 
     def _shown(self) -> dict[str, Setting]:
         return {

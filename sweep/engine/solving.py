@@ -89,10 +89,8 @@ def stages(
     spans.add(between)
     between = [spans.quickest(step) if tables else step for step in between]
     costs = [spans.cost(step) for step in between]
-    parameter, source = (
-        model.parameters[solve.parameter],
-        f"no {solve.parameter} between its ends gives {solve.output}",
-    )
+    parameter = model.parameters[solve.parameter]
+    source = f"no {parameter.name} between its ends gives {solve.output}"
     gives: tuple[Given, ...] = (
         parameter.name,
         *(Check("infeasible", f"{source}; the {end} end is nearer") for end in ("lower", "upper")),

@@ -19,9 +19,9 @@ from sweep.store.layout import Layout
 from sweep.wording import counted, duration, size, table
 
 _TRIAL_SECONDS = 1.2
-_START_SECONDS = 2.0
-# zlib's rate on results, in bytes a second.
-_COMPRESSION_RATE = 6e7
+_START_SECONDS = 2.5
+# In bytes a second: zlib's rate on results, and that of a block's checksum and its read-back.
+_COMPRESSION_RATE, _CHECKING_RATE = 6e7, 1e9
 
 
 def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> float:
@@ -58,7 +58,8 @@ def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> f
     cuts = max(chosen.pieces(span.table_axes) for span in problem.work.spans.values())
     computing += max(building) * min(chosen.count, threads * cuts)
     busy = max(computing / min(threads, chosen.count), stored / disk_rate)
-    return _START_SECONDS + busy + problem.compress * stored / _COMPRESSION_RATE
+    checking = stored / _CHECKING_RATE / min(threads, chosen.count)
+    return _START_SECONDS + busy + checking + problem.compress * stored / _COMPRESSION_RATE
 
 
 def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> Iterator[str]:
