@@ -24,7 +24,7 @@ from sweep.results.thinning import spread
 from sweep.results.view import View
 
 _FORMATS = (".png", ".svg", ".pdf")
-_HATCHES = dict(zip(Flag, ["xx", "++", "\\\\", "//", "oo", "xx", "..", "||"], strict=True))
+_HATCHES = dict(zip(Flag, ["xx", "++", "\\\\", "//", "oo", "xx", "..", "---"], strict=True))
 _HATCH_COLOUR = "0.45"
 _COLOURS = matplotlib.colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])
 _MOST_STARS = 20
