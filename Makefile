@@ -12,7 +12,7 @@ run: .venv/installed
 	@echo "The picture is results/coolant_map.png, and the page to explore is results/coolant_map.html."
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
