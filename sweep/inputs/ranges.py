@@ -1,7 +1,7 @@
 """The values along a grid's axis, and the ends of a range."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from sweep.errors import InputError, located
 from sweep.inputs import sections, spacing, units, values
-from sweep.inputs.spacing import between as between
 from sweep.modelling.declarations import Array, Parameter
 
 LONGEST_AXIS = 10_000_000
@@ -23,6 +22,17 @@ def single(parameter: Parameter, raw: object, key: str = "") -> Any:  # noqa: AN
         if isinstance(raw, Mapping) or (value := values.read(parameter, raw)).ndim:
             raise InputError("give one value here. Lists and ranges belong under [grid].")
     return value[()]
+
+
+def limit(raw: object, read: Callable[[object, str], float]) -> tuple[float, float]:
+    """The ends of a ``{min, max}`` table, each ``read`` with its key. One left out is infinite."""
+    if not (ends := sections.table(raw, ["min", "max"])):
+        raise InputError("give min, max or both.")
+    given = {key: float(read(end, key)) for key, end in ends.items()}
+    low, high = given.get("min", -math.inf), given.get("max", math.inf)
+    if low > high:
+        raise InputError("min is above max, so no point could qualify.")
+    return low, high
 
 
 def ends_of(parameter: Parameter, raw: Mapping[str, Any]) -> tuple[float, float, bool]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from sweep.errors import InputError, located
 from sweep.inputs import sections, values
-from sweep.inputs.ranges import COUNT, LONGEST_AXIS, between, ends_of, parts, single
+from sweep.inputs.ranges import COUNT, LONGEST_AXIS, ends_of, parts, single
+from sweep.inputs.spacing import between
 from sweep.modelling.declarations import Array, Parameter
 from sweep.wording import counted
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from sweep.errors import InputError, listed
 from sweep.modelling.declarations import Array
-from sweep.results import resaved, selection
+from sweep.results import factors, resaved, selection
 from sweep.slabs import slab_shape, slabs
 
 
@@ -55,8 +55,7 @@ def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
       That is no minimum, and is not listed; the true optimum may lie beyond it.
     - ``status``: the flags of the grid point at each minimum, if the dataset has flags.
     """
-    if not isinstance(dataset, xr.Dataset):
-        raise InputError(f"local_minima takes a dataset, as sweep.open gives, not {type(dataset).__name__}.")
+    factors.check_dataset(dataset, "local_minima")
     dataset = resaved.mended(dataset)
     array = selection.variable(dataset, variable)
     if not array.size:

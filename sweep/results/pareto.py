@@ -37,21 +37,15 @@ def _signs(minimize: tuple[str, ...], maximize: tuple[str, ...]) -> dict[str, fl
     return dict.fromkeys(minimize, 1.0) | dict.fromkeys(maximize, -1.0)
 
 
-def _bounds(dataset: xr.Dataset, limits: Limits) -> dict[str, tuple[float, float]]:
-    found = {}
-    for name, raw in sections.table(limits).items():
-        quantity = Parameter("limit", factors.numbers(dataset, name).attrs.get("units", "1"))
-        with located(name):
-            if not sections.table(raw, ["min", "max"]):
-                raise InputError("give min, max or both.")
-            given = {}
-            for key, end in raw.items():
-                ranges.single(quantity, end, key)
-                given[key] = float(values.number(quantity, end, difference=is_difference(name)))
-            found[name] = low, high = given.get("min", -math.inf), given.get("max", math.inf)
-            if low > high:
-                raise InputError("min is above max, so no point could qualify.")
-    return found
+def _limit(dataset: xr.Dataset, name: str, raw: object) -> tuple[float, float]:
+    quantity = Parameter("limit", factors.numbers(dataset, name).attrs.get("units", "1"))
+
+    def read(end: object, key: str) -> float:
+        ranges.single(quantity, end, key)
+        return float(values.number(quantity, end, difference=is_difference(name)))
+
+    with located(name):
+        return ranges.limit(raw, read)
 
 
 def _search(
@@ -144,7 +138,8 @@ def pareto(
     signs = _signs(*goals.values())
     arrays = {name: factors.numbers(dataset, name) for name in signs}
     with located("limits"):
-        bounds = _bounds(dataset, {} if limits is None else limits)
+        given = sections.table({} if limits is None else limits)
+        bounds = {name: _limit(dataset, name, raw) for name, raw in given.items()}
     arrays |= {name: factors.numbers(dataset, name) for name in bounds}
     sizes = gathering.sizes_of(dataset, list(arrays.values()))
     # An axis with one value leaves no choice open, so what lies on it is kept.

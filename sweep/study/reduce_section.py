@@ -1,8 +1,7 @@
 """Reading ``[reduce]``."""
 
 from collections.abc import Iterable, Mapping
-
-import numpy as np
+from functools import partial
 
 from sweep.engine.reduction import Reduction
 from sweep.errors import InputError, listed, located, unknown
@@ -48,13 +47,8 @@ def read(
         for name, bounds in sections.table(section.get("limits", {})).items():
             quantity = _scalar(name, known)
             with located(name):
-                if not sections.table(bounds, ["min", "max"]):
-                    raise InputError("give min, max or both.")
-                given = {key: float(ranges.single(quantity, raw, key)) for key, raw in bounds.items()}
-                limits[name] = low, high = given.get("min", -np.inf), given.get("max", np.inf)
+                limits[name] = ranges.limit(bounds, partial(ranges.single, quantity))
                 units[name] = typed.unit_of(bounds)
-                if low > high:
-                    raise InputError("min is above max, so no point could qualify.")
     return Reduction(objective, goal == "maximize", over, limits, worst, int(avoid)), units
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from support import PUMP, run, span
 
 import sweep
-from sweep.inputs import numerals, ranges, values
+from sweep.inputs import numerals, ranges, spacing, values
 
 UNITS = {"m^3/s": ["L/min", "gpm", "m3/h", ""], "K": ["°C", "°F"], "m": ["in", "mm"], "rpm": ["rad/s", "Hz"]}
 PAIRS = st.sampled_from([(sweep.Parameter("x", target), unit) for target in UNITS for unit in UNITS[target]])
@@ -102,7 +102,7 @@ def test_a_logarithmic_axis_is_correctly_rounded_and_so_the_same_everywhere():
 
 def test_the_bits_of_a_logarithmic_sample():
     shares = np.array([0, 0.1, 0.37, 0.5, 0.93])
-    found = ranges.between(2e-5, 1e-3, True, shares)
+    found = spacing.between(2e-5, 1e-3, True, shares)
     assert found == pytest.approx(2e-5 * 50**shares, rel=1e-15, abs=0)
     assert [x.hex() for x in found] == [
         "0x1.4f8b588e368f1p-16",
