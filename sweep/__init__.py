@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from sweep.modelling.declarations import Along, Check, Output, Parameter
     from sweep.modelling.stages import stage
     from sweep.models import Model
-    from sweep.results.minima import local_minima
-    from sweep.results.pareto import pareto
-    from sweep.results.reading import open
-    from sweep.results.sensitivity import sensitivity
+    from sweep.results.analysis.minima import local_minima
+    from sweep.results.analysis.pareto import pareto
+    from sweep.results.analysis.sensitivity import sensitivity
+    from sweep.results.reading.opening import open
     from sweep.running.evaluation import evaluate, frozen_core_change
     from sweep.running.fitting import fit
     from sweep.running.runner import run
@@ -47,10 +47,10 @@ _HOMES = {
     "modelling.declarations": ("Along", "Check", "Output", "Parameter"),
     "modelling.stages": ("stage",),
     "models": ("Model",),
-    "results.minima": ("local_minima",),
-    "results.pareto": ("pareto",),
-    "results.reading": ("open",),
-    "results.sensitivity": ("sensitivity",),
+    "results.analysis.minima": ("local_minima",),
+    "results.analysis.pareto": ("pareto",),
+    "results.reading.opening": ("open",),
+    "results.analysis.sensitivity": ("sensitivity",),
     "running.evaluation": ("evaluate", "frozen_core_change"),
     "running.fitting": ("fit",),
     "running.runner": ("run",),

@@ -1,6 +1,6 @@
 """The models' declarations as tables, for ``sweep models`` and for the manual."""
 
-from sweep.inputs.values import shown
+from sweep.inputs.units.values import shown
 from sweep.modelling.model import Model
 from sweep.models import NAMES, find
 

@@ -69,12 +69,12 @@ def _hand_on(
     stream = sys.stderr if str(output) == "-" else sys.stdout
     print("\n".join(lines).rstrip(), file=stream, flush=True)
     if output and output.suffix.lower() in _PICTURES:
-        from sweep.results import charts
+        from sweep.results.showing import charts
 
         charts.save(found, keys, output)
         print(f"Wrote {output}.")
     elif output:
-        from sweep.results import exporting
+        from sweep.results.exports import exporting
 
         print(*exporting.export(found, output, [], [], force, typed), sep="\n", file=stream)
 
@@ -104,8 +104,9 @@ def pareto(
 
     Give two or more objectives. Any VARIABLE is printed beside them; a table holds all.
     """
-    from sweep.results import findings, reading, selection
-    from sweep.results.pareto import pareto
+    from sweep.results.analysis.pareto import pareto
+    from sweep.results.reading import opening, selection
+    from sweep.results.showing import findings
 
     _check(output)
     lower, higher, limits = _names(minimize), _names(maximize), _limits(limit or [])
@@ -113,7 +114,7 @@ def pareto(
         raise InputError("name the objectives, as in --minimize shaft_power --maximize efficiency.")
     further = _names([word for word in words or [] if "=" not in word])
     choices = [word for word in words or [] if "=" in word] + (select or [])
-    with reading.open_explained(result) as whole:
+    with opening.open_explained(result) as whole:
         named = [*lower, *higher, *limits, *further]
         dataset, notes = selection.select(whole, choices, [*named, *map(str, whole.data_vars)])
         front = findings.as_rows(pareto(dataset, lower, higher, limits), whole)
@@ -137,11 +138,12 @@ def sensitivity(
 
     Sobol's indices are exact on a grid, and have confidence intervals on a saltelli sample.
     """
-    from sweep.results import findings, reading, selection
-    from sweep.results.sensitivity import analyse
+    from sweep.results.analysis.sensitivity import analyse
+    from sweep.results.reading import opening, selection
+    from sweep.results.showing import findings
 
     _check(output)
-    with reading.open_explained(result) as whole:
+    with opening.open_explained(result) as whole:
         dataset, notes = selection.select(whole, [*(choices or []), *(select or [])], [variable])
         found = analyse(dataset, variable)
         found = found.sortby(-found["total"])
@@ -155,7 +157,7 @@ def fit(study: StudyName, output: Output = None, force: Force = False) -> None:
 
     Without -o, the parity plot goes to results/STUDY_fit.png.
     """
-    from sweep.results import answers
+    from sweep.results.showing import answers
     from sweep.running.fitting import fitted
     from sweep.study.source import parse
 

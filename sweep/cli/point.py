@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 
 from sweep import models
 from sweep.engine.causes import Cause, holds_causes
-from sweep.engine.problem import Problem, Setting
+from sweep.engine.problem import Problem
+from sweep.engine.work import Setting
 from sweep.errors import listed, located, printable
-from sweep.inputs import typed, values
+from sweep.inputs.units import typed, values
 from sweep.modelling import flags
-from sweep.results import display_units
+from sweep.results.reading import display_units
 from sweep.running.evaluation import compute_all
 from sweep.study import solve_section
 from sweep.study.defaults import completed

@@ -15,10 +15,10 @@ commands = typer.Typer()
 @commands.command()
 def show(result: Result) -> None:
     """Describe a result: axes, variables, flags and study."""
-    from sweep.results import reading
-    from sweep.results.summary import describe
+    from sweep.results.reading import opening
+    from sweep.results.showing.summary import describe
 
-    with reading.open_explained(result) as dataset:
+    with opening.open_explained(result) as dataset:
         for section in describe(dataset):
             print(section, flush=True)
 
@@ -50,13 +50,14 @@ def plot(
     Axes that are neither drawn nor selected are held at their middle value.
     """
     from sweep.inputs.sections import choice
-    from sweep.results import plotting, reading, view
+    from sweep.results.reading import opening
+    from sweep.results.showing import plotting, view
 
     names, choices = _names_and_choices(words, select)
     if len(names) > 1:
         raise InputError(f"a plot shows one variable, not {len(names)}. Select on an axis as AXIS=VALUE.")
     sense = optimum and choice("optimum", optimum, ["highest", "lowest", "none"])
-    with reading.open_explained(result) as dataset:
+    with opening.open_explained(result) as dataset:
         chosen, notes = view.choose(dataset, "".join(names), choices, x, y, lines, sense)
         output = output or result.with_suffix(".png")
         plotting.save(chosen, output)
@@ -81,9 +82,10 @@ def export(
 
     The output's suffix chooses: .csv, .xlsx or .html. It holds the named variables, or all.
     """
-    from sweep.results import exporting, reading
+    from sweep.results.exports import exporting
+    from sweep.results.reading import opening
 
-    with reading.open_explained(result) as dataset:
+    with opening.open_explained(result) as dataset:
         path = output or result.with_suffix(".csv")
         notes = exporting.export(dataset, path, *_names_and_choices(words, select), force, typed)
     print(*notes, sep="\n", file=sys.stderr if str(path) == "-" else sys.stdout)

@@ -42,8 +42,9 @@ def run(
         ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress())
     except KeyboardInterrupt:
         leave(130, f"Interrupted. {GO_ON}")
-    from sweep.results import answers, reading
-    from sweep.results.summary import flag_counts
+    from sweep.results.reading import opening
+    from sweep.results.showing import answers
+    from sweep.results.showing.summary import flag_counts
 
     taken, stored = duration(time.monotonic() - began), size(path.stat().st_size)
     print(
@@ -51,7 +52,7 @@ def run(
         if ran
         else f"{path} is already finished, from this study and code. --force makes it again."
     )
-    with reading.open_explained(path) as dataset:
+    with opening.open_explained(path) as dataset:
         best = answers.of_reduction(dataset) if checked.problem.reduction else ()
         print(flag_counts(dataset), *best, *checked.problem.notes(), sep="\n")
 

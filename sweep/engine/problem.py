@@ -9,9 +9,9 @@ import numpy as np
 
 from sweep.engine import variables
 from sweep.engine.graph import Graph, Route
-from sweep.engine.posing import Posed
+from sweep.engine.posing.posed import Posed
+from sweep.engine.posing.solving import Solve
 from sweep.engine.reduction import Reduction
-from sweep.engine.solving import Solve
 from sweep.engine.spans import Spans
 from sweep.engine.work import Block, Setting, Variable, Work
 from sweep.errors import InputError, listed, unknown

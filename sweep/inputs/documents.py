@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.inputs import units
+from sweep.inputs.units import conversion
 from sweep.modelling.declarations import Array
 from sweep.modelling.model import Model
 
@@ -59,7 +59,7 @@ def _value(value: object, unit: str = "") -> str:
     if isinstance(value, list | tuple | range):
         items: Sequence[object] | Array = value
     else:
-        data, own = units.carried(value.name if isinstance(value, Model) else value)
+        data, own = conversion.carried(value.name if isinstance(value, Model) else value)
         items, unit = np.asarray(data), own or unit
         if not items.ndim:
             item = items.item()

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.inputs import sections, spacing, units, values
+from sweep.inputs import sections
+from sweep.inputs.units import conversion, spacing, values
 from sweep.modelling.declarations import Array, Parameter
 
 LONGEST_AXIS = 10_000_000
@@ -55,8 +56,8 @@ def _in_one_unit(parameter: Parameter, raw: Mapping[str, object]) -> tuple[dict[
         (number, own), difference = typed[key], key == "step"
         if own == unit:
             return float(number)
-        value = float(units.convert(number, own, parameter.unit, difference))
-        return units.restated(value, unit, parameter.unit, difference)
+        value = float(conversion.convert(number, own, parameter.unit, difference))
+        return conversion.restated(value, unit, parameter.unit, difference)
 
     def digits(unit: str) -> int:
         return sum(len(f"{abs(x):.14e}".partition("e")[0].rstrip("0")) for x in choices[unit].values())
@@ -103,12 +104,12 @@ def _spaced(parameter: Parameter, raw: Mapping[str, Any]) -> Array:
         length = typed["to"] - typed["from"]
     if not logarithmic:
         found = spacing.linear(typed["from"], length / max(count - 1, 1), count)
-    elif units.convert(0.0, unit, parameter.unit):  # the ratios are those of kelvins, not of °C
+    elif conversion.convert(0.0, unit, parameter.unit):  # the ratios are those of kelvins, not of °C
         found, unit = spacing.geometric(spacing.meant(start), spacing.meant(stop), count), ""
     else:
         found = spacing.geometric(typed["from"], typed["to"], count)
     for part in parts(found):
-        part[:] = units.convert(part, unit, parameter.unit)
+        part[:] = conversion.convert(part, unit, parameter.unit)
     if typed["from"] + length == typed["to"]:
         found[-1] = stop
     found[0] = start

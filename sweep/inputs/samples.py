@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.inputs import sections, values
+from sweep.inputs import sections
 from sweep.inputs.ranges import COUNT, LONGEST_AXIS, ends_of, parts, single
-from sweep.inputs.spacing import between
+from sweep.inputs.units import values
+from sweep.inputs.units.spacing import between
 from sweep.modelling.declarations import Array, Parameter
 from sweep.wording import counted
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sweep.errors import InputError, quoted, unknown
-from sweep.modelling import freshness, loading
 from sweep.modelling import model as modelling
 from sweep.modelling.declarations import Parameter
 from sweep.modelling.stages import Stage
+from sweep.modelling.user_code import freshness, loading
 
 NAMES = (
     "disk_friction",

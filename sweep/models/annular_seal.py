@@ -6,9 +6,9 @@ import math
 from kernels import seal
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Output, Parameter
-from sweep.models import geometry, operation
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
+from sweep.models.parts import geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
 
 RADIUS = geometry.length("seal_radius", "Radius of the seal")
 PARAMETERS = (

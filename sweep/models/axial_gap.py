@@ -8,9 +8,9 @@ from kernels import friction
 from kernels import rings as ring_kernels
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Along, Check, Output, Parameter
-from sweep.models import duty, geometry, operation
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import UNSOLVED, Results, stage, unsolved
+from sweep.models.parts import duty, geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.declaring import UNSOLVED, Results, stage, unsolved
 
 RING = Along("ring", "rings", Output("ring_radius", "m", "Mid radius of the ring"), numbered=True)
 PARAMETERS = (

@@ -7,10 +7,11 @@ import numpy as np
 from kernels import canal, profiles
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Check, Output, Parameter
-from sweep.models import exponents, geometry
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import UNSOLVED, Results, stage, unsolved
-from sweep.models.geometry import RADIUS
+from sweep.models.parts import geometry
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.cavity import exponents
+from sweep.models.parts.declaring import UNSOLVED, Results, stage, unsolved
+from sweep.models.parts.geometry import RADIUS
 
 PARAMETERS = (
     Parameter("circulation", "m^2/s", "The free vortex's constant, C = U·r", above=0),

@@ -3,9 +3,10 @@
 from kernels import friction, profiles
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Output
-from sweep.models import enclosed_disk, exponents, geometry, operation
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import Results, stage
+from sweep.models.parts import geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.cavity import enclosed_disk, exponents
+from sweep.models.parts.declaring import Results, stage
 
 _AS_PUBLISHED = 1.0
 

@@ -8,9 +8,9 @@ import numpy as np
 from kernels import disk_pump
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Check, Output
-from sweep.models import geometry, operation
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import Results, stage
+from sweep.models.parts import geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.declaring import Results, stage
 
 _LEAST, _MOST = disk_pump.FITTED_SIMILARITY
 

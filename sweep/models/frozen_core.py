@@ -5,9 +5,11 @@ import dataclasses
 from kernels import cavity
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Output, Parameter
-from sweep.models import disk_friction, exponents, geometry, operation, side_cavity
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import Results, stage
+from sweep.models import disk_friction, side_cavity
+from sweep.models.parts import geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.cavity import exponents
+from sweep.models.parts.declaring import Results, stage
 
 
 @stage(

@@ -4,9 +4,11 @@ import numpy as np
 
 from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Output
-from sweep.models import axial_gap, duty, enclosed_disk, geometry, operation, side_cavity
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import Results, stage
+from sweep.models import axial_gap, side_cavity
+from sweep.models.parts import duty, geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.cavity import enclosed_disk
+from sweep.models.parts.declaring import Results, stage
 
 
 @stage("front_moment", *enclosed_disk.UNMEASURED, cost=16)

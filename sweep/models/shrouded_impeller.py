@@ -9,9 +9,11 @@ from kernels import leakage, seal
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Check, Output, Parameter
 from sweep.modelling.stages import Stage
-from sweep.models import annular_seal, axial_gap, closures, duty, exponents, geometry, operation, side_cavity
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
+from sweep.models import annular_seal, axial_gap, side_cavity
+from sweep.models.parts import duty, geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.cavity import closures, exponents
+from sweep.models.parts.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
 
 PARAMETERS = (
     dataclasses.replace(annular_seal.RADIUS, description="Radius of the front seal", follows="inner_radius"),

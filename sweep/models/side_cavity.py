@@ -11,9 +11,10 @@ from kernels import cavity, march_tables
 from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Output, Parameter
 from sweep.modelling.stages import Given, Stage
-from sweep.models import cavity_profiles, closures, exponents, geometry, operation
-from sweep.models.assembly import pump_model
-from sweep.models.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
+from sweep.models.parts import geometry, operation
+from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.cavity import closures, exponents, profiles
+from sweep.models.parts.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
 
 THROUGH_FLOW = Parameter("through_flow", "m^3/s", "Flow through the cavity, positive outward", default=0.0)
 INLET_SWIRL = Parameter(
@@ -174,7 +175,7 @@ STAGES = (
     march_tolerance,
     flow_coefficient,
     *CAVITY,
-    *cavity_profiles.STAGES,
+    *profiles.STAGES,
 )
 #: The names that the first release did not have.
 ADDED = tuple(parameter.name for parameter in closures.PARAMETERS)

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import psutil
 
-from sweep.engine import blocks, embedded, plan
+from sweep.engine import blocks, plan
 from sweep.engine.problem import Problem
+from sweep.engine.schedulers import threaded
 from sweep.errors import listed
 from sweep.running.workers import worker_count
 from sweep.store import partial
@@ -46,7 +47,7 @@ def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> f
             building.append(max(times[1] - times[0] - (times[-1] - times[-2]), 0))
             done.append((plan.points(block), time.perf_counter() - times[-2]))
 
-        embedded.for_each(
+        threaded.for_each(
             one, random.Random(0).sample(range(chosen.count), min(chosen.count, 16 * threads)), threads
         )
         began = time.perf_counter()

@@ -10,7 +10,8 @@ from sweep.engine import blocks, plan
 from sweep.engine.problem import Problem
 from sweep.engine.work import Setting, Variable
 from sweep.errors import InputError, located, quoted
-from sweep.inputs import ranges, sections, units, values
+from sweep.inputs import ranges, sections
+from sweep.inputs.units import conversion, values
 from sweep.modelling.declarations import Array, Parameter
 from sweep.modelling.model import Model
 from sweep.store.format import global_attributes
@@ -119,7 +120,7 @@ def _labelled(parameter: Parameter, raw: object) -> "xr.DataArray":
 
     if isinstance(raw, Mapping):
         raw = ranges.axis(parameter, raw)
-    data, unit = units.carried(raw)
+    data, unit = conversion.carried(raw)
     if hasattr(data, "dask"):
         dtype = np.int32 if parameter.kind is int else "U64" if parameter.kind is str else parameter.kind
         if parameter.kind in (int, float):
@@ -161,10 +162,10 @@ def compute_all(problem: Problem) -> dict[str, Array]:
     if chosen.count == 1:
         fill(0)
     else:
-        from sweep.engine import embedded
+        from sweep.engine.schedulers import threaded
         from sweep.running.workers import worker_count
 
-        embedded.for_each(fill, range(chosen.count), worker_count(None))
+        threaded.for_each(fill, range(chosen.count), worker_count(None))
     return whole
 
 

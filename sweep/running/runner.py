@@ -12,16 +12,18 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from sweep.engine import blocks, embedded, plan
+from sweep.engine import blocks, plan
 from sweep.engine.problem import Problem
+from sweep.engine.schedulers import threaded
 from sweep.errors import GO_ON, InputError, RunError, printable
 from sweep.modelling.declarations import Array
-from sweep.modelling.freshness import refresh
+from sweep.modelling.user_code.freshness import refresh
 from sweep.running.progress import Progress
 from sweep.running.workers import worker_count
 from sweep.store import header, lock, partial
 from sweep.store.format import global_attributes
 from sweep.store.identity import differences, identify, libraries
+from sweep.store.layout import BLOCKS
 from sweep.store.manifest import Manifest, working_folder
 from sweep.study.source import Parsed, Source, parse
 from sweep.wording import counted
@@ -54,7 +56,7 @@ def run(
 
     Raises `InputError` before any work, and `RunError` after; finished blocks are then kept.
     """
-    from sweep.results.reading import open as open_result
+    from sweep.results.reading.opening import open as open_result
 
     parsed = parse(study)
     path = output_path(parsed, output)
@@ -128,7 +130,7 @@ def _terminable() -> Iterator[None]:
 def _connected(client: Cluster) -> "contextlib.AbstractContextManager[Client | None]":
     if not isinstance(client, str):
         return contextlib.nullcontext(client)
-    from sweep.engine import cluster
+    from sweep.engine.schedulers import cluster
 
     return cluster.connected(client)
 
@@ -195,7 +197,7 @@ def _tidy(output: Path, identity: dict[str, str]) -> None:
         if working_folder(output).exists():
             with lock.claimed(output) as (folder, _):
                 left = Manifest.load(folder)
-                if left.identity == identity if left else not (folder / partial.BLOCKS).exists():
+                if left.identity == identity if left else not (folder / BLOCKS).exists():
                     partial.clear(folder)
 
 
@@ -252,9 +254,9 @@ def _compute_blocks(
         keep(index, blocks.compute(problem.work, block, problem.inputs(block)))
 
     if client is None:
-        embedded.for_each(compute_and_keep, todo, threads)
+        threaded.for_each(compute_and_keep, todo, threads)
     else:
-        from sweep.engine import cluster
+        from sweep.engine.schedulers import cluster
 
         seconds = 1e-9 * costs.nanoseconds(chosen) / chosen.count
         cluster.for_each(client, problem, chosen, seconds, libraries(problem), todo, keep, shown.say)

@@ -11,7 +11,8 @@ import netCDF4
 import numpy as np
 
 from sweep.engine.causes import holds_causes
-from sweep.engine.problem import Problem, Variable
+from sweep.engine.problem import Problem
+from sweep.engine.work import Variable
 from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
 from sweep.store import netcdf

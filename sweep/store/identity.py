@@ -6,10 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from sweep.engine.causes import holds_causes
-from sweep.engine.problem import Problem, Setting
-from sweep.inputs.values import shown
+from sweep.engine.problem import Problem
+from sweep.engine.work import Setting
+from sweep.inputs.units.values import shown
 from sweep.modelling.declarations import Check, Output
-from sweep.modelling.fingerprint import Fingerprint
+from sweep.modelling.user_code.fingerprint import Fingerprint
 from sweep.version import code_version, library_version
 
 

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from sweep.engine.blocks import RANK, SCORE, Block, owns
+from sweep.engine.blocks import RANK, SCORE, owns
 from sweep.engine.plan import Plan
-from sweep.engine.problem import Problem, Variable
+from sweep.engine.problem import Problem
 from sweep.engine.winners import best_piece
+from sweep.engine.work import Block, Variable
 from sweep.modelling.declarations import Array
 
 #: The result itself, under a name that no one takes for a result.

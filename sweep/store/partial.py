@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sweep.engine import embedded
 from sweep.engine.plan import Plan
-from sweep.engine.problem import Problem, Variable
+from sweep.engine.problem import Problem
+from sweep.engine.schedulers import threaded
+from sweep.engine.work import Variable
 from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
@@ -148,7 +149,7 @@ class Store:
 
         if recorded and from_disk:
             self._sync(forget=True)
-        embedded.for_each(check, map(int, np.flatnonzero(done)), workers)
+        threaded.for_each(check, map(int, np.flatnonzero(done)), workers)
         return done, recorded - int(done.sum())
 
     def _sync(self, forget: bool = False) -> None:

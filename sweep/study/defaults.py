@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sweep.engine.solving import Solve
+from sweep.engine.posing.solving import Solve
 from sweep.engine.work import Setting
 from sweep.errors import InputError, listed, located
-from sweep.inputs import values
+from sweep.inputs.units import values
 from sweep.modelling.model import Model
 from sweep.study import solve_section
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from sweep import models
-from sweep.engine import offsets
+from sweep.engine.posing import offsets
 from sweep.engine.problem import Problem
 from sweep.engine.reduction import Reduction
 from sweep.engine.work import Setting
 from sweep.errors import InputError, listed, located
-from sweep.inputs import cases, ranges, samples, sections, typed, values
+from sweep.inputs import ranges, samples, sections
+from sweep.inputs.tables import cases
+from sweep.inputs.units import typed, values
 from sweep.modelling.declarations import Array, Parameter, Quantity
 from sweep.study import reduce_section, solve_section
 from sweep.study.defaults import completed

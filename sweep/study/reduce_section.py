@@ -5,7 +5,8 @@ from functools import partial
 
 from sweep.engine.reduction import Reduction
 from sweep.errors import InputError, listed, located, unknown
-from sweep.inputs import ranges, sections, typed
+from sweep.inputs import ranges, sections
+from sweep.inputs.units import typed
 from sweep.modelling.declarations import Parameter, Quantity
 from sweep.modelling.flags import Flag
 

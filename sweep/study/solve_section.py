@@ -4,9 +4,10 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from sweep.engine.solving import Solve
+from sweep.engine.posing.solving import Solve
 from sweep.errors import InputError, listed, located, unknown
-from sweep.inputs import ranges, sections, typed, values
+from sweep.inputs import ranges, sections
+from sweep.inputs.units import typed, values
 from sweep.modelling.declarations import Parameter
 from sweep.modelling.model import Model
 

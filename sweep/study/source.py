@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 from sweep.engine.problem import Problem
 from sweep.errors import InputError, located, nearest
-from sweep.inputs import documents, sections, text
+from sweep.inputs import documents, sections
+from sweep.inputs.tables import text
 from sweep.study import bundled
 from sweep.study.reader import Reader
 

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sweep.results.exporting import replacing
+from sweep.drafts import replacing
 from sweep.validation import comparisons
 from sweep.validation.comparisons import L_MIN, MM_HG
 

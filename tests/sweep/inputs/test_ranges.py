@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from support import PUMP, run, span
 
 import sweep
-from sweep.inputs import numerals, ranges, spacing, values
+from sweep.inputs import ranges
+from sweep.inputs.units import numerals, spacing, values
 
 UNITS = {"m^3/s": ["L/min", "gpm", "m3/h", ""], "K": ["°C", "°F"], "m": ["in", "mm"], "rpm": ["rad/s", "Hz"]}
 PAIRS = st.sampled_from([(sweep.Parameter("x", target), unit) for target in UNITS for unit in UNITS[target]])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.models import fluids
+from sweep.models.parts import fluids
 
 DISK = dict(outer_radius=0.05, gap=0.002, rpm=10000)
 

@@ -1,0 +1,1 @@
+"""What a study adds to a model, each as stages: offsets, solving and readings."""

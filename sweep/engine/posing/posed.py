@@ -1,0 +1,90 @@
+"""A model as a study poses it: with offsets added, a parameter solved for, and readings laid beside it."""
+
+import copy
+import dataclasses
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from sweep.engine.posing import offsets as offsetting
+from sweep.engine.posing import solving
+from sweep.engine.work import Setting
+from sweep.errors import InputError
+from sweep.modelling.declarations import Output, Parameter
+from sweep.modelling.model import Model, hidden
+from sweep.modelling.stages import Stage
+
+
+class Posed:
+    """Each change is made of stages, so the rest of the engine need not know of it."""
+
+    def __init__(
+        self,
+        model: Model,
+        sizes: Mapping[str, int],
+        settings: Mapping[str, Setting],
+        solve: solving.Solve | None,
+        offsets: Collection[str],
+        measured: Mapping[str, Setting],
+        tables: bool,
+    ) -> None:
+        self.model, self.settings = copy.copy(model), dict(settings)
+        self.model.parameters, self.model.outputs = dict(model.parameters), dict(model.outputs)
+        #: What a limit or an objective of some name then reads.
+        self.aliases = offsetting.shifted(offsets)
+        #: The relative error of a value that is solved for.
+        self.errors: dict[str, float] = {}
+        #: What is stored, whichever outputs are listed.
+        self.stored: list[str] = []
+        adding = [offsetting.adding(model.parameters[name]) for name in offsets]
+        self.model.stages = (
+            (*adding, *(step.reading(self.aliases) for step in model.stages)) if offsets else model.stages
+        )
+        for name in offsets:
+            self._declare(offsetting.declared(model.parameters[name]))
+        for name, readings in measured.items():
+            self._compare(model.outputs[name], readings)
+        if solve:
+            self._solve(solve, *solving.stages(solve, model, sizes, settings, offsets, tables))
+
+    def _declare(self, quantity: Parameter | Output) -> None:
+        made = (name for step in self.model.stages for name in step.outputs)
+        if quantity.name in (*self.model.parameters, *made):
+            raise InputError(
+                f"model {self.model.name}: the study needs the name {quantity.name}, which is taken."
+            )
+        if isinstance(quantity, Parameter):
+            self.model.parameters[quantity.name] = quantity
+        else:
+            self.model.outputs[quantity.name] = quantity
+
+    def _compare(self, output: Output, readings: Setting) -> None:
+        name, source = output.name, hidden(f"readings_{output.name}")
+        measured, residual = (
+            Output(f"{kind}_{name}", output.unit, f"{output.description or name}: {words}", may_be_nan=True)
+            for kind, words in (("measured", "as measured"), ("residual", "the model's less the measured"))
+        )
+        self._declare(measured)
+        self._declare(residual)
+        self.settings[source] = readings
+        self.stored += [name, measured.name, residual.name]
+        self.model.stages += (
+            Stage(measured.name, np.positive, (source,), (measured,), cost=1),
+            Stage(residual.name, np.subtract, (name, source), (residual,), cost=1),
+        )
+
+    def _solve(self, solve: solving.Solve, finding: list[Stage], parted: bool, accuracy: float) -> None:
+        model, output = self.model, self.model.outputs.pop(solve.output)
+        description = output.description or output.name
+        actual = dataclasses.replace(output, name=solve.actual, description=f"{description}, as it comes out")
+        self._declare(actual)
+        if not parted:
+            del model.outputs[actual.name]
+        model.parameters[output.name] = Parameter(output.name, output.unit, f"{description}: the target")
+        unused = {solve.parameter: hidden(f"unused_{solve.parameter}")}
+        renamed = (step.renamed(**{output.name: actual.name}) for step in model.stages)
+        model.stages = (*finding, *(dataclasses.replace(s, gives=s.renamed(**unused).gives) for s in renamed))
+        self.settings |= solve.settings
+        self.aliases = {**self.aliases, output.name: actual.name}
+        self.errors[actual.name] = accuracy
+        self.stored += [solve.parameter, *[actual.name] * parted]

@@ -1,0 +1,126 @@
+"""Solving for a parameter: a stage that finds it at each point, so that an output meets its target."""
+
+import dataclasses
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sweep.engine.graph import Graph
+from sweep.engine.posing.search import ACCURACY, Search
+from sweep.engine.spans import Spans
+from sweep.engine.work import Setting
+from sweep.errors import InputError
+from sweep.modelling.declarations import Array, Check
+from sweep.modelling.flags import NO_VALUE, Flag
+from sweep.modelling.model import Model, hidden
+from sweep.modelling.stages import Given, Stage
+
+# About how often the stages between run for each point.
+_TRIALS = 10
+_TRIAL = hidden("trial")
+
+
+@dataclass(frozen=True)
+class Solve:
+    """Find ``parameter`` between two ends, so that ``output`` has the value of the setting of that name."""
+
+    parameter: str
+    low: float
+    high: float
+    output: str
+    #: The parameter is found with these values in place of the settings', and held along their axes.
+    at: Mapping[str, Array] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return f"{self.parameter} from {self.low} to {self.high} for {self.output}"
+
+    @property
+    def actual(self) -> str:
+        """The name of the model's own output, since its usual one is the target's."""
+        return f"actual_{self.output}"
+
+    @property
+    def settings(self) -> dict[str, Setting]:
+        """The values of ``at``, under names of their own."""
+        return {hidden(f"at_{name}"): Setting((), value) for name, value in self.at.items()}
+
+
+def stages(
+    solve: Solve,
+    model: Model,
+    sizes: Mapping[str, int],
+    settings: Mapping[str, Setting],
+    offsets: Collection[str],
+    tables: bool,
+) -> tuple[list[Stage], bool, float]:
+    """The stages that find it, whether ``at`` or an offset parts output and target, and the accuracy."""
+    given = {*settings, solve.parameter} - {solve.output}
+    graph = Graph(model, given)
+    route = graph.route([solve.output])
+    if route.missing:
+        raise InputError(f"model {model.name}: {graph.complaint(route.missing)}")
+    names = dict(zip(solve.at, solve.settings, strict=True))
+    moving, before, between = {solve.parameter}, list[Stage](), list[Stage]()
+    for step in route.stages:
+        made = [name for name in step.outputs if name != "status" and name not in given]
+        if moving.intersection(step.inputs):
+            moving.update(made)
+            between.append(step.reading(names))
+        elif any(name in names or name in offsets for name in step.inputs):
+            before.append(_nominal(step.reading(names), solve))
+            names |= {name: hidden(f"nominal_{name}") for name in made}
+    if solve.output not in moving:
+        raise InputError(
+            f"[solve] {solve.parameter}: {solve.output} does not depend on it, so it cannot be solved for."
+        )
+
+    tolerances = [step.tolerance for step in between if step.tolerance]
+    read = [*(name for step in between for name in step.inputs), *tolerances]
+    inputs = (
+        names.get(solve.output, solve.output),
+        *dict.fromkeys(name for name in read if name not in moving),
+    )
+    spans = Spans({**sizes, _TRIAL: _TRIALS}, {**settings, **solve.settings})
+    spans.add(step for step in route.stages if not moving.intersection(step.inputs))
+    spans.add(before)
+    spans.axes[solve.parameter] = (*spans.of(inputs), _TRIAL)
+    spans.add(between)
+    between = [spans.quickest(step) if tables else step for step in between]
+    costs = [spans.cost(step) for step in between]
+    parameter = model.parameters[solve.parameter]
+    source = f"no {parameter.name} between its ends gives {solve.output}"
+    gives: tuple[Given, ...] = (
+        parameter.name,
+        *(Check("infeasible", f"{source}; the {end} end is nearer") for end in ("lower", "upper")),
+        Check("infeasible", f"{source}, which jumps across its target"),
+        Check("not_converged", f"{solve.output} has no value on the way to its target"),
+        Check(
+            "invalid_input", f"{solve.output} has no value at any {solve.parameter} tried between its ends"
+        ),
+    )
+    search = Search(
+        tuple(between), inputs[1:], tuple(tolerances), solve.parameter, solve.output, solve.low, solve.high
+    )
+    cost = None if None in costs else _TRIALS * (math.fsum(filter(None, costs)) + 30)
+    finder = Stage(f"solve_{parameter.name}", search, inputs, gives, cost, supplies=(parameter,))
+    finder = dataclasses.replace(
+        finder, reads_tables=any(step.reads_tables for step in between), _whole=[np.int32]
+    )
+    used = {solve.output, *(name for step in route.stages for name in step.inputs)}
+    accuracy = max(
+        [ACCURACY, *(float(settings[name].values.max()) for name in tolerances if name in settings)]
+    )
+    return [*before, finder], bool(used.intersection([*solve.at, *offsets])), accuracy
+
+
+def _nominal(step: Stage, solve: Solve) -> Stage:
+    """A copy of a stage for the solving alone. It flags only what leaves the parameter without a value."""
+    gives = [
+        Check(given.flag, f"{given.cause}, where {solve.parameter} is solved")
+        if isinstance(given, Check) and Flag[given.flag] & NO_VALUE
+        else hidden(f"nominal_{name}" + f"_{step.name}_{place}" * (name == "status"))
+        for place, (name, given) in enumerate(zip(step.outputs, step.gives, strict=True))
+    ]
+    return dataclasses.replace(step, gives=tuple(gives), guards=(), unless="")

@@ -1,0 +1,1 @@
+"""Where blocks run: on threads in this process, or on a cluster."""

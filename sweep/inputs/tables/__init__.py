@@ -1,0 +1,1 @@
+"""Tables of cases: CSV and workbooks, their encodings, headers and totals."""

@@ -1,0 +1,1 @@
+"""The cavity beside a disk: its boundary layers, its closure, its core's march and its profiles."""

@@ -1,0 +1,41 @@
+"""The radii and gaps of a rotating face, and the stations of its radial profiles."""
+
+import numpy as np
+
+from kernels.vectors.types import Array
+from sweep.modelling.declarations import Along, Output, Parameter, Related
+from sweep.models.parts.declaring import Results, invalid, stage, valid
+
+
+def length(
+    name: str, description: str, follows: str = "", at_least: float = 1e-9, default: float | None = None
+) -> Related:
+    """A length, bounded so that the ratio of any two is within the kernels' range."""
+    return Related(name, "m", description, default=default, at_least=at_least, at_most=1e3, follows=follows)
+
+
+OUTER_RADIUS = length("outer_radius", "Outer radius R")
+INNER_RADIUS = length("inner_radius", "Inner radius R1")
+GAP = length("gap", "Axial gap")
+DISKS = Parameter(
+    "disks", "1", "Number of disk faces with friction", default=1, at_least=1, at_most=1e6, kind=int
+)
+STATIONS = Parameter(
+    "stations", "1", "Points of a radial profile", default=65, at_least=2, at_most=10_001, kind=int
+)
+RADIUS = Along("radius", "stations", Output("station_radius", "m", "Radius"))
+
+
+@stage("inner_ratio", invalid("inner_radius is not below outer_radius"))
+def radius_ratio(inner_radius: Array, outer_radius: Array) -> Results:
+    return valid(inner_radius / outer_radius, inner_radius >= outer_radius)
+
+
+@stage("gap_ratio")
+def relative_gap(gap: Array, outer_radius: Array) -> Array:
+    return gap / outer_radius
+
+
+@stage("station_radius", per="stations")
+def station_radii(inner_ratio: Array, outer_radius: Array, stations: Array) -> Array:
+    return outer_radius * np.linspace(inner_ratio[..., 0], 1.0, int(stations.item()), axis=-1)

@@ -1,0 +1,1 @@
+"""What a result's numbers say: fronts, Sobol's indices and minima."""

@@ -1,0 +1,1 @@
+"""A result for other programs: CSV, the workbook and the page."""

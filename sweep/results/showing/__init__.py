@@ -1,0 +1,1 @@
+"""A result for people: summaries in words, and pictures."""

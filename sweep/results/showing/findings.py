@@ -1,0 +1,123 @@
+"""A front, and Sobol's indices, in words and in the typed units."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from sweep.errors import listed, printable
+from sweep.inputs.units.values import shown
+from sweep.modelling import flags
+from sweep.results.reading import display_units, selection
+from sweep.results.reading.thinning import spread
+from sweep.wording import counted, table
+
+_MOST_ROWS, _SOME_ROWS = 40, 25
+
+
+def as_rows(front: xr.Dataset, whole: xr.Dataset) -> xr.Dataset:
+    """A front with one row a point: without profiles, and with a column for each axis that was selected."""
+    front = front.drop_dims([dim for dim in front.dims if dim != "point"])
+    selected = {
+        dim: front.variables[dim] for dim in whole.dims if dim in front.coords and not front[dim].ndim
+    }
+    return front.assign_coords({dim: value.set_dims(dict(front.sizes)) for dim, value in selected.items()})
+
+
+def keys(front: xr.Dataset, whole: xr.Dataset) -> list[str]:
+    """What tells a front's points apart: axes, sampled parameters, and what was solved or chosen."""
+    sampled = display_units.study_table(whole, "sample", "ranges")
+    chosen = [name for name in map(str, front.data_vars) if name.startswith(("best_", "worst_"))]
+    axes = [str(dim) for dim in whole.dims if dim != "sample" or not sampled]
+    labels = [name for name in selection.inputs(whole) if whole[name].dims == ("case",)]
+    if "case" in whole.dims and whole["case"].dtype.kind in "iu":  # a number alone says little
+        axes += labels
+    names = dict.fromkeys([*axes, *sampled, *display_units.study_table(whole, "solve"), *chosen])
+    return [name for name in names if name in front.variables and front[name].dims == ("point",)]
+
+
+def goals(front: xr.Dataset) -> dict[str, str]:
+    """Each objective, and whether its "lowest" or its "highest" value is the best."""
+    senses = {"minimize": "lowest", "maximize": "highest"}
+    return {name: senses[key] for key in senses for name in front.attrs.get(key, "").split(", ") if name}
+
+
+def varies(array: xr.DataArray) -> bool:
+    return bool((array.values != array.values[:1]).any())
+
+
+def _equations(dataset: xr.Dataset, names: Iterable[str]) -> str:
+    units, found = display_units.of(dataset), []
+    for name in names:
+        value, unit = units[name](dataset[name].values).flat[0], units[name].text
+        found.append(f"{name} = {shown(value)} {unit * (unit != name)}".strip())
+    return listed(found)
+
+
+def _unfinished(found: xr.Dataset) -> list[str]:
+    state = found.attrs.get("sweep_unfinished")
+    return [f"This run is unfinished: {state}."] if state else []
+
+
+def of_front(front: xr.Dataset, keys: Sequence[str], named: Sequence[str]) -> Iterator[str]:
+    """The lines of ``sweep pareto``. Of a long front, rows from end to end."""
+    count, about = front.sizes["point"], front.attrs
+    yield from _unfinished(front)
+    if not count:
+        yield f"None of the {counted(about['points'], 'point')} qualifies."
+        return
+    aims = listed(f"the {sense} {name}" for name, sense in goals(front).items())
+    qualify = f" ({about['qualifying_points']:,} qualify)" * (about["qualifying_points"] < about["points"])
+    yield printable(f"The front holds {count:,} of {counted(about['points'], 'point')}{qualify}, for {aims}.")
+    common = [name for name in keys if count > 1 and name not in named and not varies(front[name])]
+    if common:
+        yield printable(f"All have {_equations(front, common)}.")
+    rows = front.isel(point=spread(count, _MOST_ROWS if count <= _MOST_ROWS else _SOME_ROWS))
+    units, cells = display_units.of(front), []
+    for name in dict.fromkeys([*keys, *named]):
+        if name in rows.variables and name not in (*common, "status"):
+            values = np.broadcast_to(units[name](rows[name].values), rows.sizes["point"])
+            cells.append([printable(units[name].title(name)), *map(shown, values)])
+    if "status" in rows and rows["status"].any():
+        cells.append(["flags", *(", ".join(flags.names(status)) for status in rows["status"].values)])
+    yield f"\n{table(zip(*cells, strict=True))}\n"
+    if rows.sizes["point"] < count:
+        yield f"These are {_SOME_ROWS} of them, from end to end. -o front.csv writes them all."
+    if absent := [name for name in named if name not in front.variables]:
+        yield printable(f"There is no single value of {listed(absent, 'or')} at these points.")
+    if "comment" in about:
+        yield printable(about["comment"])
+
+
+def unmet(front: xr.Dataset, dataset: xr.Dataset, limited: Iterable[str]) -> Iterator[str]:
+    """Where no point qualifies, the ranges that tell why."""
+    units = display_units.of(dataset)
+    for name in () if front.sizes["point"] else dict.fromkeys([*goals(front), *limited]):
+        yield printable(f"  {name}: {selection.span(dataset[name], units[name])}")
+
+
+def of_indices(found: xr.Dataset, dataset: xr.Dataset, whole: xr.Dataset) -> Iterator[str]:
+    """The lines of ``sweep sensitivity``. ``dataset`` is what was selected of the ``whole`` result."""
+    about = found.attrs
+    name, sampled = about["variable"], about["method"] == "saltelli"
+    unit = display_units.of(whole)[name]
+    mean, deviation = float(unit(about["mean"])), about["standard_deviation"] / unit.scale
+    yield from _unfinished(found)
+    yield printable(
+        f"{name} has the mean {mean:.6g} {unit.text}".strip()
+        + f" and the standard deviation {deviation:.3g} {unit.text}".rstrip()
+        + f", over a {'saltelli sample' if sampled else 'grid'} of {counted(about['points'], 'point')}."
+    )
+    if held := [str(dim) for dim in whole.dims if dim in dataset.coords and dim not in dataset.dims]:
+        yield printable(f"That is at {_equations(dataset, held)}.")
+    cells = [["parameter", *map(printable, found["parameter"].values.tolist())]]
+    for kind in ("first_order", "total"):
+        cells.append([kind, *(f"{index:z6.3f}" for index in found[kind].values)])
+        if sampled:
+            ends = zip(found[f"{kind}_low"].values, found[f"{kind}_high"].values, strict=True)
+            title = f"{100 * about['confidence_level']:g} % interval"
+            cells.append([title, *(f"{low:z6.3f} to {high:z.3f}" for low, high in ends)])
+    yield f"\n{table(zip(*cells, strict=True))}\n"
+    yield "These are shares of the variance: first_order from a parameter alone, total with its interactions."
+    if about["missing_points"]:
+        yield printable(f"Warning: {about['comment']}")
