@@ -89,6 +89,10 @@ class Related(Parameter):
     #: A package whose version shapes the numbers when this is given.
     library: str = ""
 
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return super().attributes | ({"follows": self.follows} if self.follows.isidentifier() else {})
+
 
 @dataclass(frozen=True)
 class Output(Quantity):

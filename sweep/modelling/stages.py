@@ -46,6 +46,8 @@ class Stage:
     guards: tuple[str, ...] = ()
     unless: str = ""
     shortcut: Shortcut | None = None
+    #: Whether it reads values as they are before any offsets, as a drawing does.
+    nominal: bool = False
     #: Whether its function is now the shortcut's.
     reads_tables: bool = False
     #: The parameters that it supplies in place of its base. A value outside their bounds becomes NaN.

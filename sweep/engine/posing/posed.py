@@ -37,9 +37,8 @@ class Posed:
         #: What is stored, whichever outputs are listed.
         self.stored: list[str] = []
         adding = [offsetting.adding(model.parameters[name]) for name in offsets]
-        self.model.stages = (
-            (*adding, *(step.reading(self.aliases) for step in model.stages)) if offsets else model.stages
-        )
+        actual = (step if step.nominal else step.reading(self.aliases) for step in model.stages)
+        self.model.stages = (*adding, *actual) if offsets else model.stages
         for name in offsets:
             self._declare(offsetting.declared(model.parameters[name]))
         for name, readings in measured.items():
