@@ -9,7 +9,7 @@ import itertools
 import math
 import re
 import threading
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -36,6 +36,8 @@ _WITHOUT_PREFIX = (
     "gallon",
     "barrel",
 )
+# A name such as lb has several readings. The usual one makes the whole unit one of these kinds.
+_USUAL = ("m", "m^3/s", "Pa", "Pa*s", "N*m", "W", "kg/m^3", "kg/s", "K", "rad/s")
 # The conventional densities of liquid columns, in kg/m³.
 _COLUMNS = {"hg": 13595.1, "h2o": 1000.0}
 
@@ -63,6 +65,8 @@ def _readings(name: str, caps_lock: bool) -> list[Quantity]:
     if lower in ("mpa", "mw") or name in ("mN", "MN"):
         milli, mega = (registry(prefix + name[1:].capitalize()) for prefix in "mM")
         return [milli, mega] if name == lower else [milli] if name[0] == "m" else [mega]
+    if name in ("Nm", "NM"):
+        return [registry("N*m"), registry("nm")]
     if trade := [unit for unit, names in spellings.TRADE_NAMES.items() if lower in names.split()]:
         return [registry(unit) for unit in trade]
     length, _, liquid = lower.partition("_")
@@ -145,6 +149,16 @@ def _mismatch(text: str, meaning: Quantity, target: str, wanted: Quantity) -> st
     return f"the unit {quoted(text)} cannot be converted to {target}."
 
 
+def _plain(unit: str) -> str:
+    unit = numerals.plain(unit)
+    if _GAUGE.search(unit):
+        raise InputError(
+            f"{quoted(unit)} is a gauge pressure. Write the plain unit, and add the ambient pressure "
+            "if an absolute one is wanted."
+        )
+    return unit
+
+
 def convert(values: Array | float, unit: str, target: str, difference: bool = False) -> Array:
     """Numbers in a typed unit, in the target unit. No unit means the target's own.
 
@@ -154,13 +168,43 @@ def convert(values: Array | float, unit: str, target: str, difference: bool = Fa
     unit = numerals.plain(unit)
     if unit in ("", target):
         return np.asarray(values)
-    if _GAUGE.search(unit):
-        raise InputError(
-            f"{quoted(unit)} is a gauge pressure. Write the plain unit, and add the ambient pressure "
-            "if an absolute one is wanted."
-        )
-    scale, offset = _conversion(unit, target or "1")
+    scale, offset = _conversion(_plain(unit), target or "1")
     return numerals.tidy(values * scale + (0.0 if difference else offset))
+
+
+class Measure(NamedTuple):
+    """What a unit is in SI: a number in it is ``number * scale + offset`` of these base units."""
+
+    #: Powers of m, kg, s, K, rad, A, mol and cd. None is 0.
+    dimensions: dict[str, float]
+    scale: float
+    offset: float
+
+    @property
+    def is_shaft_speed(self) -> bool:
+        """Whether it is an angle per time, as rpm and rad/s are, and Hz is not."""
+        return self.dimensions == {"rad": 1, "s": -1}
+
+
+def _measure(meaning: Quantity) -> Measure:
+    zero = _registry().Quantity(0.0, meaning.units)
+    base = (meaning - zero).to_base_units()
+    powers = {_registry().get_symbol(name): power for name, power in _powers(base).items() if power}
+    return Measure(powers, float(base.magnitude), float(zero.to_base_units().magnitude))
+
+
+def measure(unit: str) -> Measure:
+    """What a unit stands for where no parameter says what is wanted. Of two readings, the usual one.
+
+    >>> measure("mm"), measure("°C").offset, measure("U/min").is_shaft_speed
+    (Measure(dimensions={'m': 1.0}, scale=0.001, offset=0.0), 273.15, True)
+    """
+    unit = _plain(unit)
+    meanings = _meanings(unit or "1")
+    usual = (m for m in meanings if any(_measure(m)[0] == _measure(_registry()(u))[0] for u in _USUAL))
+    found = _measure(next(usual, meanings[0]))
+    convert(1.0, unit, " ".join(f"{name}^{power:g}" for name, power in found.dimensions.items()))
+    return found
 
 
 def suits(unit: str, target: str) -> bool:

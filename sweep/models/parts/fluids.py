@@ -49,7 +49,8 @@ def _coolprop() -> Any:
     return CoolProp
 
 
-def _state(fluid: Fluid) -> Any:
+def state_of(fluid: Fluid) -> Any:
+    """A new CoolProp state of the fluid. It is not safe to share between threads."""
     if fluid.fraction is None:
         return _coolprop().AbstractState("HEOS", fluid.name)
     state = _coolprop().AbstractState("INCOMP", fluid.name)
@@ -68,7 +69,7 @@ def _solution(text: str) -> Fluid | None:
             continue
         fraction = float(match["share"].replace(",", ".")) / (100 if "%" in match["percent"] else 1)
         try:
-            state = _state(Fluid(name, fraction))
+            state = state_of(Fluid(name, fraction))
         except ValueError:
             raise InputError(f"CoolProp does not give {name} by mass fraction.") from None
         low, high = state.keyed_output(library.ifraction_min), state.keyed_output(library.ifraction_max)
@@ -100,7 +101,7 @@ def identify(word: str) -> Fluid:
             f'Did you mean "{guess}"?' if guess else 'Try "water", "oxygen", "glycerol 40%" or "MEG 30%".'
         )
         raise InputError(f"unknown fluid {quoted(word)}. {advice}")
-    state = _state(Fluid(names[text]))
+    state = state_of(Fluid(names[text]))
     try:
         state.update(library.QT_INPUTS, 0, 0.5 * (state.Ttriple() + state.T_critical()))
         state.viscosity()
@@ -114,7 +115,7 @@ def identify(word: str) -> Fluid:
 def _melting_point(state: Any, pascal: float) -> float:
     """Of a pure fluid. The triple point stands in where CoolProp has no melting line at this pressure."""
     library, name, triple = _coolprop(), state.name(), float(state.Ttriple())
-    line = _state(Fluid("ParaHydrogen")) if name in _HYDROGENS else state
+    line = state_of(Fluid("ParaHydrogen")) if name in _HYDROGENS else state
     try:
         kelvin = float(line.melting_line(library.iT, library.iP, pascal) + (triple - line.Ttriple()))
     except ValueError:
@@ -126,8 +127,8 @@ def properties(words: Array, temperature: Array, pressure: Array) -> tuple[Array
     """Density and kinematic viscosity; NaN where the fluid is not liquid, or CoolProp has no data."""
     library = _coolprop()
     # A state is not safe to share between threads, so each call makes its own.
-    states = {word: _state(identify(word)) for word in np.unique(words)}
-    water = _state(Fluid("Water"))
+    states = {word: state_of(identify(word)) for word in np.unique(words)}
+    water = state_of(Fluid("Water"))
     melting_point = functools.cache(lambda word, pascal: _melting_point(states[word], pascal))
 
     def at(word: str, kelvin: float, pascal: float) -> tuple[float, float]:
