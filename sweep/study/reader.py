@@ -11,15 +11,16 @@ from sweep.engine.posing import offsets
 from sweep.engine.problem import Problem
 from sweep.engine.reduction import Reduction
 from sweep.engine.work import Setting
-from sweep.errors import InputError, listed, located
+from sweep.errors import InputError, listed, located, unknown
 from sweep.inputs import ranges, samples, sections
 from sweep.inputs.tables import cases
+from sweep.inputs.tables.purposes import scalar_outputs
 from sweep.inputs.units import typed, values
 from sweep.modelling.declarations import Array, Parameter, Quantity
-from sweep.study import reduce_section, solve_section
+from sweep.study import changes, reduce_section, solve_section, units_section
 from sweep.study.defaults import completed
 
-_SECTIONS = ("fixed", "grid", "cases", "sample", "offsets", "solve", "reduce", "fit", "storage")
+_SECTIONS = ("fixed", "grid", "cases", "sample", "offsets", "solve", "reduce", "fit", "units", "storage")
 _KEYS = ("model", "outputs", "tables", *_SECTIONS)
 
 
@@ -29,17 +30,26 @@ def switch(raw: object, key: str) -> bool:
 
 
 class Reader:
-    """Reads a study's sections into a `Problem`."""
+    """Reads a study's sections into a `Problem`, with the parameters in ``fixed`` taken from there."""
 
-    def __init__(self, document: Mapping[str, Any], folder: Path) -> None:
-        self.document, self.folder = document, folder
+    def __init__(self, document: Mapping[str, Any], folder: Path, fixed: Mapping[str, str] | None) -> None:
+        self.remarks: list[str] = []
+        self._overridden: set[str] = set()
+        if fixed:
+            reduced = "reduce" in document
+            document, self._overridden = changes.applied(document, fixed)
+            if reduced and "reduce" not in document:
+                self.remarks.append(
+                    "No axis is left to reduce over, so [reduce] and its limits are left out."
+                )
+        #: The study as it is run.
+        self.document, self.folder = dict(document), folder
         self.sizes: dict[str, int] = {}
         self.settings: dict[str, Setting] = {}
         self.labels: dict[str, Setting] = {}
         self.places: dict[str, str] = {}
         #: The unit in which each quantity was typed, where it had one.
         self.units: dict[str, str] = {}
-        self.remarks: list[str] = []
         self.offsets: list[str] = []
         self.measured: dict[str, Setting] = {}
         with located("model"):
@@ -92,7 +102,7 @@ class Reader:
         with located("[storage]", " "):
             storage = sections.table(self.document.get("storage", {}), ["float32", "compress"])
             float32, compress = (switch(storage.get(key, False), key) for key in ("float32", "compress"))
-        return Problem(
+        problem = Problem(
             self.model,
             self.sizes,
             completed(self.model, self.settings, self.solve),
@@ -108,6 +118,9 @@ class Reader:
             explained=not fitting,
             remarks=self.remarks,
         )
+        with located("[units]", " "):
+            units_section.check(self.document.get("units", {}), problem)
+        return problem
 
     def _set(self, name: str, place: str, dimension: str | None, found: Array, unit: str) -> None:
         if name in self.settings:
@@ -121,7 +134,7 @@ class Reader:
 
     def _parameters(self, section: object) -> list[tuple[Parameter, Any]]:
         for key in sections.table(section):
-            if key in _KEYS and key not in self.model.parameters:
+            if key in _KEYS and key not in (*self.model.parameters, *self.model.outputs):
                 raise InputError(f"{key}: this key must stand above the first [section].")
         return [
             (solve_section.lookup(name, self.model, self.solve), raw)
@@ -145,11 +158,23 @@ class Reader:
             self._set(parameter.name, "grid", parameter.name, found, typed.unit_of(raw))
 
     def _cases(self, section: object) -> None:
-        table = cases.read(section, self.model, self.folder, solve_section.targets(self.model, self.solve))
+        keys = dict(sections.table(section))
+        with located("ignore"):
+            ignored = sections.names(keys.pop("ignore")) if "ignore" in keys else ()
+        # A target that is no longer solved for may still have its column.
+        further = {n: p for n, p in scalar_outputs(self.model).items() if n in (*ignored, *self._overridden)}
+        table = cases.read(
+            keys, self.model, self.folder, further | solve_section.targets(self.model, self.solve)
+        )
+        if absent := [name for name in ignored if name not in table.parameters]:
+            raise InputError(f"ignore: {unknown('column', absent[0], table.parameters)}")
+        if left := [name for name in table.parameters if name in (*ignored, *self._overridden)]:
+            self.document["cases"] = {**keys, "ignore": left}
         self.remarks += table.notes
         self.model = self.model.without(set(table.labels) - set(self.settings))
         for name, column in table.parameters.items():
-            self._set(name, "cases", "case", column, table.units[name])
+            if name not in left:
+                self._set(name, "cases", "case", column, table.units[name])
         self.measured = {name: Setting(("case",), column) for name, column in table.measured.items()}
         self.units |= {name: unit for name in table.measured if (unit := table.units.get(name))}
         self.sizes["case"] = len(next(iter((table.parameters | table.measured).values())))

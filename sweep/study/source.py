@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from sweep.engine.problem import Problem
-from sweep.errors import InputError, located, nearest
+from sweep.errors import InputError, located, nearest, printable
 from sweep.inputs import documents, sections
 from sweep.inputs.tables import text
 from sweep.study import bundled
@@ -60,13 +60,14 @@ def parse(
     compress: bool | None = None,
     tables: bool | None = None,
     fitting: bool = False,
+    changes: Mapping[str, str] | None = None,
 ) -> Parsed:
-    """Read and check a study. The options override its own."""
+    """Read and check a study. The options override its own, and ``changes`` fix some of its parameters."""
     storage = {key: on for key, on in {"float32": float32, "compress": compress}.items() if on is not None}
     path, content, place = None, "", ""
     if isinstance(source, Study):
         earlier: Parsed = source._parsed
-        if not storage and tables is None and not fitting:
+        if not storage and tables is None and not fitting and not changes:
             return earlier
         document, path = earlier.document, earlier.path
     elif isinstance(source, Mapping):
@@ -78,6 +79,8 @@ def parse(
             document = documents.loads(content)
     else:
         raise InputError(f"a study is a file, a bundled name or a dict, not {type(source).__name__}.")
+    if changes:
+        place = f"{place or 'the study'} with {printable(' '.join(f'{n}={v}' for n, v in changes.items()))}"
     with located(place, ", "):
         if storage:
             with located("[storage]"):
@@ -85,9 +88,10 @@ def parse(
             document, content = {**document, "storage": storage}, ""
         if tables is not None:
             document, content = {**document, "tables": tables}, ""
-        reader = Reader(document, path.parent if path else Path())
+        reader = Reader(document, path.parent if path else Path(), changes)
         problem = reader.problem(fitting)
-    return Parsed(problem, document, content or documents.dumps(document), path, reader.units, reader.fit)
+    stored = content if content and not changes else documents.dumps(reader.document)
+    return Parsed(problem, reader.document, stored, path, reader.units, reader.fit)
 
 
 def _find(source: "str | os.PathLike[str]") -> Path:

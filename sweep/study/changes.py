@@ -1,0 +1,94 @@
+"""A study with some parameters fixed, wherever they stood: the ``NAME=VALUE`` of a command."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sweep.errors import located
+from sweep.inputs import sections
+
+_Document = dict[str, Any]
+
+
+def applied(study: Mapping[str, Any], changes: Mapping[str, str]) -> tuple[_Document, set[str]]:
+    """The changed study, and the names that its table of cases, which is not read here, must not give."""
+    document = {key: dict(item) if isinstance(item, Mapping) else item for key, item in study.items()}
+    offsets = {f"{name}_offset": name for name in _table(document, "offsets")}
+    fixed = {name: value for name, value in changes.items() if name not in offsets}
+    for name in changes.keys() - fixed.keys():
+        document["offsets"][offsets[name]] = [changes[name]]
+    gone, axes = set(fixed), _axes(document)
+    for name in fixed.keys() & _table(document, "solve").keys():
+        gone |= _unsolve(document, name)
+    _remove(document, gone)
+    with located("[fixed]", " "):
+        document["fixed"] = {**sections.table(document.get("fixed", {})), **fixed}
+    if lost := axes - _axes(document):
+        _unreduce(document, lost)
+    return document, gone
+
+
+def _table(document: Mapping[str, Any], key: str) -> _Document:
+    """A section. One of the wrong shape is left as it is, for the reader to refuse."""
+    return dict(document[key]) if isinstance(document.get(key), Mapping) else {}
+
+
+def _names(raw: object) -> list[Any]:
+    return list(raw) if isinstance(raw, list | tuple) else [raw]
+
+
+def _axes(document: _Document) -> set[str]:
+    tables = {axis for key, axis in (("cases", "case"), ("sample", "sample")) if key in document}
+    return {*_table(document, "grid"), *tables, *(f"{name}_offset" for name in _table(document, "offsets"))}
+
+
+def _drop(document: _Document, key: str, names: set[str]) -> None:
+    """Take some names out of a section, and the section too if they were all of it."""
+    if names.intersection(table := _table(document, key)):
+        document[key] = {name: raw for name, raw in table.items() if name not in names}
+        if not document[key]:
+            del document[key]
+
+
+def _remove(document: _Document, names: set[str]) -> None:
+    for key in ("fixed", "grid", "fit"):
+        _drop(document, key, names)
+    if "ranges" in _table(document, "sample"):
+        _drop(document["sample"], "ranges", names)
+        if "ranges" not in document["sample"]:
+            del document["sample"]
+
+
+def _store(document: _Document, name: object) -> None:
+    if document.get("outputs") is not None and name not in _names(document["outputs"]):
+        document["outputs"] = [*_names(document["outputs"]), name]
+
+
+def _unsolve(document: _Document, name: str) -> set[str]:
+    """Nothing is solved, so the target is an output again, under its own name. Give that name."""
+    target = _table(document["solve"], name).get("for")
+    _drop(document, "solve", {name})
+    if not isinstance(target, str):
+        return set()
+
+    def plain(item: object) -> object:
+        if isinstance(item, Mapping):
+            return {plain(key): plain(value) for key, value in item.items()}
+        if isinstance(item, list | tuple):
+            return [plain(value) for value in item]
+        return target if isinstance(item, str) and item == f"actual_{target}" else item
+
+    document |= {key: plain(document[key]) for key in ("outputs", "reduce") if key in document}
+    _store(document, target)
+    return {target}
+
+
+def _unreduce(document: _Document, lost: set[str]) -> None:
+    """Take axes out of the reduction, and that too if it has none left."""
+    if not (reduce := _table(document, "reduce")):
+        return
+    for key in {"over", "worst_over"} & reduce.keys():
+        reduce[key] = [name for name in _names(reduce[key]) if str(name) not in lost]
+    document["reduce"] = reduce
+    if not reduce.get("worst_over") and not reduce.get("over", _axes(document)):
+        del document["reduce"]
+        _store(document, reduce.get("minimize", reduce.get("maximize", "status")))
