@@ -1,7 +1,8 @@
 """The commands that compute: run, plan and point."""
 
 import time
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,13 +11,37 @@ from sweep.cli.options import Compress, Float32, Json, StudyName, Target, Worker
 from sweep.errors import GO_ON
 from sweep.wording import duration, size
 
+if TYPE_CHECKING:
+    from sweep.study.source import Parsed
+
 commands = typer.Typer()
 NoTables = Annotated[bool, typer.Option("--no-tables", help="March every point, and read none from tables.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[NAME=VALUE]...",
+        help="Fix a parameter, wherever it stands. The default output is named for it.",
+    ),
+]
+
+
+def _read(
+    study: str, words: list[str] | None, output: str | None, float32: bool, compress: bool, no_tables: bool
+) -> "tuple[Parsed, Path]":
+    """The study as the command line changes it, and where its result goes."""
+    from sweep.inputs.sections import assignments
+    from sweep.running.runner import output_path
+    from sweep.study.source import parse
+
+    changes, tables = assignments(words or []), False if no_tables else None
+    checked = parse(study, float32=float32 or None, compress=compress or None, tables=tables, changes=changes)
+    return checked, output_path(checked, output, changes)
 
 
 @commands.command()
 def run(
     study: StudyName,
+    changes: Changes = None,
     output: Target = None,
     workers: Workers = None,
     scheduler: Annotated[
@@ -33,12 +58,8 @@ def run(
     began = time.monotonic()
     try:
         from sweep.running import progress, runner
-        from sweep.study.source import parse
 
-        checked = parse(
-            study, float32=float32 or None, compress=compress or None, tables=False if no_tables else None
-        )
-        path = runner.output_path(checked, output)
+        checked, path = _read(study, changes, output, float32, compress, no_tables)
         ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress())
     except KeyboardInterrupt:
         leave(130, f"Interrupted. {GO_ON}")
@@ -60,21 +81,20 @@ def run(
 @commands.command()
 def plan(
     study: StudyName,
+    changes: Changes = None,
     output: Target = None,
     workers: Workers = None,
     float32: Float32 = False,
     compress: Compress = False,
     no_tables: NoTables = False,
     trial: Annotated[bool, typer.Option(help="Time a few blocks, to estimate the run's time.")] = True,
+    stages: Annotated[bool, typer.Option("--stages", help="List each stage's axes and evaluations.")] = False,
 ) -> None:
     """Tell a study's points, blocks, disk, memory and time. Writes nothing."""
-    from sweep.running import estimate, runner
-    from sweep.study.source import parse
+    from sweep.running import estimate
 
-    checked = parse(
-        study, float32=float32 or None, compress=compress or None, tables=False if no_tables else None
-    )
-    for line in estimate.report(checked.problem, runner.output_path(checked, output), workers, trial):
+    checked, path = _read(study, changes, output, float32, compress, no_tables)
+    for line in estimate.report(checked.problem, path, workers, trial, stages):
         print(line, flush=True)
 
 

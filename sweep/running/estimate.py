@@ -63,18 +63,20 @@ def _trial(problem: Problem, chosen: plan.Plan, threads: int, output: Path) -> f
     return _START_SECONDS + busy + checking + problem.compress * stored / _COMPRESSION_RATE
 
 
-def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> Iterator[str]:
+def report(problem: Problem, output: Path, workers: int | None, trial: bool, stages: bool) -> Iterator[str]:
     """The lines of ``sweep plan``. The time comes last, since its trial takes a moment."""
     threads, costs = worker_count(workers), plan.Costs(problem)
     chosen = plan.choose(problem, costs)
     (result, peak), free = partial.disk_bytes(problem, Layout.of(problem, chosen)), partial.free_bytes(output)
     axes = " × ".join(f"{name} {length:,}" for name, length in chosen.sizes.items())
-    counts = costs.evaluations(chosen)
-    rows = [
-        (step.name, f"{counts[step]:,}", ", ".join(s.axes) or "-") for step, s in problem.work.spans.items()
-    ]
-    yield "Stages\n" + table([("stage", "evaluations", "axes"), *rows]) + "\n"
-    yield f"Model    {problem.model.name}"
+    if stages:
+        counts, spans = costs.evaluations(chosen), problem.work.spans
+        rows = [(step.name, f"{counts[step]:,}", ", ".join(spans[step].axes) or "-") for step in spans]
+        yield "Stages\n" + table([("stage", "evaluations", "axes"), *rows]) + "\n"
+    yield (
+        f"Model    {problem.model.name}"
+        + f", in {counted(len(problem.work.stages), 'stage')} (--stages lists them)" * (not stages)
+    )
     yield f"Points   {problem.points:,}" + f" ({axes})" * bool(axes)
     yield f"Blocks   {chosen.count:,} of {math.prod(chosen.shape.values()):,} points"
     if tabled := [step.name for step in problem.work.stages if step.reads_tables]:
@@ -83,6 +85,7 @@ def report(problem: Problem, output: Path, workers: int | None, trial: bool) -> 
         yield "Path     direct: every point is marched"
     yield from problem.notes()
     before = " before compression" * problem.compress
+    yield f"Output   {output}"
     yield f"Disk     {size(result)}{before}, {size(peak)} at the peak; {size(free)} is free"
     if peak > free:
         yield f"         That does not fit. {partial.advice(problem)}"

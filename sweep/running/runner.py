@@ -4,6 +4,7 @@ import contextlib
 import errno
 import hashlib
 import os
+import re
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 #: A cluster's client, or its scheduler's address; None for threads on this machine.
 Cluster: TypeAlias = "Client | str | None"
 _MOST_PASSES = 3
+_LONGEST_TAG = 80
 
 
 def run(
@@ -65,12 +67,16 @@ def run(
     return open_result(place)
 
 
-def output_path(study: Parsed, output: "str | os.PathLike[str] | None") -> Path:
-    """Where a study's result goes."""
+def output_path(
+    study: Parsed, output: "str | os.PathLike[str] | None", changes: Mapping[str, str] | None = None
+) -> Path:
+    """Where a study's result goes. By default, each set of ``changes`` to it has a file of its own."""
     if output is None:
         digest = hashlib.sha256(study.text.encode("utf-8", "replace")).hexdigest()[:8]
         name = study.path.stem if study.path else f"{study.problem.model.name}-{digest}"
-        return _usable(Path("results", f"{name}.nc"))
+        tag = "".join(f"-{key}_{value}" for key, value in sorted((changes or {}).items()))
+        tag = re.sub(r"[^\w.+-]", "_", re.sub(r"[\s°]", "", tag))
+        return _usable(Path("results", f"{name}{tag if len(tag) <= _LONGEST_TAG else f'-{digest}'}.nc"))
     path = _usable(Path(os.path.expanduser(output)))  # noqa: PTH111 (Path's raises on "~no_such_user")
     if path.is_dir() or os.fspath(output).endswith(("/", os.sep)):
         raise InputError(f"{output} is a folder. Name a file, such as {path / 'result.nc'}.")

@@ -194,10 +194,23 @@ def test_a_grid_of_1e12_points_is_planned_without_building_it_and_refused_for_it
 def test_the_plan_tells_the_size_and_writes_nothing():
     done = command("plan", write(study((30, 5, 40, 10))))
     assert [path.name for path in Path().iterdir()] == ["study.toml"]
-    assert all(word in done.out for word in ("60,000", "Blocks", "ring_solve", "peak", "Memory", "Time"))
+    assert all(word in done.out for word in ("60,000", "Blocks", "peak", "Memory", "Time"))
+    assert len(done.out.splitlines()) < 15
+    assert re.search(r"\n  ring_solve +[\d,]+ ", command("plan", "study.toml", "--no-trial", "--stages").out)
     run("study.toml")
     told = float(re.search(r"Disk +([\d.]+) MB", done.out)[1]) * 1e6
     assert told == pytest.approx(Path("out.nc").stat().st_size, rel=0.05)
+
+
+def test_a_study_that_is_changed_on_the_command_line_has_a_result_of_its_own():
+    write(study((2, 2, 3, 2), outputs=["efficiency"]))
+    changes, name = ["rpm=20000", "flow=60 L/min"], str(Path("results", "study-flow_60L_min-rpm_20000.nc"))
+    assert name in command("plan", "study.toml", *changes, "--no-trial").out
+    assert f"Wrote {name}" in command("run", "study.toml", *changes).out
+    assert "already finished" in command("run", "study.toml", *reversed(changes)).out
+    assert "Wrote" in command("run", "study.toml").out
+    with sweep.open(name) as changed, sweep.open("results/study.nc") as plain:
+        np.testing.assert_allclose(changed.efficiency, plain.efficiency.sel(rpm=20000), rtol=1e-12)
 
 
 def test_memory_is_flat_through_the_run_and_the_faces():
