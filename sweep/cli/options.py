@@ -23,3 +23,7 @@ Select = Annotated[
     list[str] | None,
     typer.Option("--select", "-s", metavar="AXIS=VALUE", help="Take the nearest value, or a range LOW:HIGH."),
 ]
+Units = Annotated[
+    list[str] | None,
+    typer.Option("--unit", metavar="NAME=UNIT", help="Show it, and its kind, in this unit: pump_head=ft."),
+]

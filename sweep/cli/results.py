@@ -6,20 +6,20 @@ from typing import Annotated
 
 import typer
 
-from sweep.cli.options import Result, Select, Words
+from sweep.cli.options import Result, Select, Units, Words
 from sweep.errors import InputError
 
 commands = typer.Typer()
 
 
 @commands.command()
-def show(result: Result) -> None:
+def show(result: Result, unit: Units = None) -> None:
     """Describe a result: axes, variables, flags and study."""
-    from sweep.results.reading import opening
+    from sweep.results.reading import display_units, opening
     from sweep.results.showing.summary import describe
 
     with opening.open_explained(result) as dataset:
-        for section in describe(dataset):
+        for section in describe(display_units.with_units(dataset, unit)):
             print(section, flush=True)
 
 
@@ -44,20 +44,22 @@ def plot(
     ] = "",
     lines: Annotated[str, typer.Option(metavar="AXIS", help="Draw a line for each value of this axis.")] = "",
     optimum: Annotated[str, typer.Option(metavar="WHICH", help="Mark the highest, the lowest or none.")] = "",
+    unit: Units = None,
 ) -> None:
     """Draw a variable as lines or as a map.
 
     Axes that are neither drawn nor selected are held at their middle value.
     """
     from sweep.inputs.sections import choice
-    from sweep.results.reading import opening
+    from sweep.results.reading import display_units, opening
     from sweep.results.showing import plotting, view
 
     names, choices = _names_and_choices(words, select)
     if len(names) > 1:
         raise InputError(f"a plot shows one variable, not {len(names)}. Select on an axis as AXIS=VALUE.")
     sense = optimum and choice("optimum", optimum, ["highest", "lowest", "none"])
-    with opening.open_explained(result) as dataset:
+    with opening.open_explained(result) as opened:
+        dataset = display_units.with_units(opened, unit)
         chosen, notes = view.choose(dataset, "".join(names), choices, x, y, lines, sense)
         output = output or result.with_suffix(".png")
         plotting.save(chosen, output)
@@ -75,17 +77,19 @@ def export(
     select: Select = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that is no earlier export.")] = False,
     typed: Annotated[
-        bool, typer.Option("--typed", help="CSV in the study's typed units, with flags by name.")
+        bool, typer.Option("--typed", help="CSV in the units shown, with flags by name. --unit implies it.")
     ] = False,
+    unit: Units = None,
 ) -> None:
     """Write CSV, a workbook, or a page to explore.
 
     The output's suffix chooses: .csv, .xlsx or .html. It holds the named variables, or all.
     """
     from sweep.results.exports import exporting
-    from sweep.results.reading import opening
+    from sweep.results.reading import display_units, opening
 
-    with opening.open_explained(result) as dataset:
+    with opening.open_explained(result) as opened:
+        dataset = display_units.with_units(opened, unit)
         path = output or result.with_suffix(".csv")
         notes = exporting.export(dataset, path, *_names_and_choices(words, select), force, typed)
     print(*notes, sep="\n", file=sys.stderr if str(path) == "-" else sys.stdout)

@@ -16,6 +16,7 @@ from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.results.exports import page, workbook
 from sweep.results.exports.table import Table
+from sweep.results.reading import display_units
 from sweep.wording import counted
 
 # Any other name, such as x.txt or x.dat, gets CSV.
@@ -98,7 +99,7 @@ def export(
         with replacing(path) as draft:
             notes = page.write(whole, draft, names, choices)
         return [f"Wrote {path}.", *notes]
-    table = Table(whole, names, choices, typed or suffix == "xlsx")
+    table = Table(whole, names, choices, typed or suffix == "xlsx" or display_units.CHOSEN in whole.attrs)
     if suffix == "xlsx":
         workbook.check_size(table)
         with replacing(path) as draft:
