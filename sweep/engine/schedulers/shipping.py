@@ -70,6 +70,10 @@ def _compiled(rebuild: Callable[..., object], states: Mapping[str, object]) -> o
     return rebuild(**states)
 
 
+def _code(make: Callable[..., types.CodeType], arguments: Sequence[object], file: str) -> types.CodeType:
+    return make(*arguments).replace(co_filename=file)
+
+
 class _Pickler(cloudpickle.Pickler):
     def __init__(self, file: io.BytesIO, modules: set[types.ModuleType], hooks: set[Hook]) -> None:
         super().__init__(file)
@@ -81,6 +85,8 @@ class _Pickler(cloudpickle.Pickler):
         )
 
     def reducer_override(self, value: object) -> object:
+        if isinstance(value, types.CodeType):  # cloudpickle drops the file's name, which errors should give
+            return _code, (*self.dispatch_table[types.CodeType](value), value.co_filename)
         if isinstance(value, Importlib):
             return Importlib, (self._replay(value.hook),)
         if isinstance(value, types.ModuleType) and value in self._modules:
