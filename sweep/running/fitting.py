@@ -2,15 +2,21 @@
 
 import itertools
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sweep.engine import causes
+from sweep.engine.graph import Found, run_stages
 from sweep.engine.problem import Problem
 from sweep.engine.work import Setting
-from sweep.errors import InputError, listed, located
+from sweep.errors import InputError, RunError, listed, located, printable
 from sweep.modelling.declarations import Array
+from sweep.modelling.flags import Flag
+from sweep.results.reading import display_units
+from sweep.results.reading.flagging import MEANINGS
+from sweep.results.reading.thinning import spread
 from sweep.running.evaluation import as_dataset, compute_all
 from sweep.running.least_squares import Fit, Solution
 from sweep.store.format import global_attributes
@@ -23,14 +29,18 @@ if TYPE_CHECKING:
 # Differences of the model need it far smoother than its values do.
 _TOLERANCE = 1e-11
 _ALIKE = 0.999
+# The wide search reads at most this many readings of a column, so that a long log costs it nothing more.
+_SCOUTED_READINGS = 32
+_POINTS_AT_ONCE = 2**14
 
 
 def fit(study: Source) -> "xr.Dataset":
     """Fit the parameters under a study's ``[fit]`` to its ``measured`` cases, by least squares.
 
     The result holds each parameter under its own name, its ``standard_error_<name>``, and by case the
-    outputs with their ``measured_`` and ``residual_`` values. Where a parameter ends on a bound, or the
-    readings cannot tell it from another, a warning and the attribute ``comment`` say so.
+    outputs with their ``measured_`` and ``residual_`` values. A warning and the attribute ``comment`` tell
+    of a parameter that ends on a bound or that the readings cannot tell, and of other values that fit about
+    as well. A warning and the attribute ``flagged`` tell of flagged cases.
     """
     found, doubts = fitted(parse(study, fitting=True))
     for doubt in doubts:
@@ -38,8 +48,89 @@ def fit(study: Source) -> "xr.Dataset":
     return found
 
 
-def fitted(study: Parsed) -> tuple["xr.Dataset", list[str]]:
-    """The result of `fit`, and its warnings."""
+class _Rig:
+    """The stages behind the readings, run for many trials of the fitted parameters at once."""
+
+    def __init__(self, study: Parsed, shown: Mapping[str, str]) -> None:
+        self._problem = problem = study.problem
+        self._ranges, self._residuals = study.fit, [f"residual_{name}" for name in problem.measured]
+        stored = {name: problem.model.parameters[name].unit for name in study.fit}
+        typed = {**study.units, **{name: unit for name, unit in shown.items() if name in stored}}
+        self._units = display_units.choose(stored, typed, frozenset(stored))
+        needed = {*self._residuals, *problem.inputs_of(self._residuals)} - {*problem.settings}
+        self._stages = [step for step in problem.work.stages if needed.intersection(step.outputs)]
+        self._inputs = problem.inputs({"case": slice(None)})
+        readings = np.array([setting.values for setting in problem.measured.values()])
+        self._read = ~np.isnan(readings)
+        sizes = np.sqrt(np.nanmean(readings**2, axis=1))
+        self._sizes = np.where(sizes > 0, sizes, 1.0)
+
+    def equations(self, values: Array) -> str:
+        """Values of the fitted parameters, as they would be typed."""
+        return listed(
+            f"{name} = {unit(value):.6g} {unit.text * (unit.text != name)}".strip()
+            for (name, unit), value in zip(self._units.items(), values, strict=True)
+        )
+
+    def cases(self, which: Array) -> str:
+        labels = [printable(str(label)) for label in self._problem.labels["case"].values[which[:8]]]
+        more = [f"{len(which) - 8:,} more"] * (len(which) > 8)
+        return f"case{'s' * (len(which) > 1)} {listed(labels + more)}"
+
+    def _run(self, trials: Array, cases: Array | slice, whole: bool = False) -> Found:
+        """Arrays along the trials and the cases. A failure is traced to the first trial that has it."""
+        inputs = {name: (a[cases] if len(a) > 1 else a)[None] for name, a in self._inputs.items()}
+        inputs |= dict(zip(self._ranges, np.ascontiguousarray(trials.T)[:, :, None, None], strict=True))
+        try:
+            return run_stages(self._problem.work.stages if whole else self._stages, inputs)
+        except RunError as error:
+            if len(trials) > 1:
+                for half in np.array_split(trials, 2):
+                    self._run(half, cases)
+                raise
+            raise RunError(
+                f"The fit stopped at the trial values {self.equations(trials[0])}.\n{error}\n"
+                "Mend the stage, or narrow the ranges under [fit]. Where it gives NaN, a fit looks elsewhere."
+            ) from error.__cause__
+
+    def search(self, most: int | None = None) -> tuple[Fit, Array]:
+        """Least squares on all readings, or on ``most`` of each column; and the case of each reading."""
+        places = [np.flatnonzero(row) for row in self._read]
+        cases = np.unique(np.concatenate([at[spread(len(at), most or len(at))] for at in places]))
+        column, case = np.nonzero(self._read[:, cases])
+
+        def residuals(trials: Array) -> Array:
+            found = np.empty((len(trials), len(self._residuals), len(cases)))
+            length = max(_POINTS_AT_ONCE // len(cases), 1)
+            for rows in (slice(start, start + length) for start in range(0, len(trials), length)):
+                values = self._run(trials[rows], cases).values
+                for index, name in enumerate(self._residuals):
+                    found[rows, index] = values[name][..., 0]
+            return np.asarray(found[:, column, case])
+
+        given = np.array([self._problem.settings[name].values for name in self._ranges])
+        return Fit(residuals, list(self._ranges.values()), given, column, self._sizes), cases[case]
+
+    def flagged(self, values: Array) -> Iterator[str]:
+        """The flags that the model sets at some values, and whether they bear on what was measured."""
+        stages, count = self._problem.work.stages, self._read.shape[1]
+        bearing = causes.bearing(stages, dict(zip(self._problem.measured, self._residuals, strict=True)))
+        for check, held in self._run(values[None], slice(None), whole=True).flags.items():
+            status = np.broadcast_to(Flag[check.flag].where(held) if check else held, (1, count, 1)).ravel()
+            for flag in Flag(int(np.bitwise_or.reduce(status))):
+                yield (
+                    f"The model is flagged {flag.name} in {self.cases(np.flatnonzero(status & flag))}: "
+                    f"{check.cause if check else MEANINGS[flag]}. "
+                    + (
+                        f"That does not bear on {listed(self._problem.measured, 'or')}."
+                        if check and not bearing[check]
+                        else "Those readings count in the fit all the same."
+                    )
+                )
+
+
+def fitted(study: Parsed, shown: Mapping[str, str] | None = None) -> tuple["xr.Dataset", list[str]]:
+    """The result of `fit`, and its warnings. ``shown`` has the units of those, where not the typed ones."""
     problem, names = study.problem, list(study.fit)
     with located(study.path, ", "):
         _check(problem, names)
@@ -48,40 +139,29 @@ def fitted(study: Parsed) -> tuple["xr.Dataset", list[str]]:
         problem.settings[name] = Setting(
             axes, np.minimum(values, max(_TOLERANCE, problem.model.parameters[name].at_least))
         )
-    readings = np.array([setting.values for setting in problem.measured.values()])
-    read = ~np.isnan(readings)
-
-    def computed(values: Array) -> dict[str, Array]:
-        problem.settings |= {
-            name: Setting((), np.array(value)) for name, value in zip(names, values, strict=True)
-        }
-        return compute_all(problem)
-
-    def residuals(values: Array) -> Array:
-        found = computed(values)
-        return np.asarray(np.array([found[f"residual_{name}"].ravel() for name in problem.measured])[read])
-
-    column, case = np.nonzero(read)
-    sizes = [float(np.sqrt(np.nanmean(row**2))) or 1.0 for row in readings]
-    low, high = np.array(list(study.fit.values())).T
-    search = Fit(residuals, low, high, column, sizes)
-    start = search.start(np.array([problem.settings[name].values for name in names]))
-    if (missing := np.unique(case[search.missing(start)])).size:
+    rig = _Rig(study, shown or {})
+    search, case = rig.search()
+    starts = rig.search(_SCOUTED_READINGS)[0].starts()
+    if starts.idle.any() or search.missing(starts).any():  # the other readings may tell otherwise
+        starts = search.starts()
+    if (missing := np.unique(case[search.missing(starts)])).size:
         raise InputError(
-            f"[fit] the model has no value for case {listed(problem.labels['case'].values[missing[:8]])}, "
-            'at any of the values tried. "sweep run" names the cause. Mend those rows, or leave them out.'
+            f"[fit] the model has no value for {rig.cases(missing)}, at any of the values tried. "
+            '"sweep run" names the cause. Mend those rows, or leave them out.'
         )
-    solution = search.solve(start)
-    dataset = as_dataset(problem, computed(solution.values), {}).reset_coords(names)
+    solution, rivals = search.solve(starts)
+    doubts = [*_doubts(names, solution, starts.idle), *(_rival(rig, solution, other) for other in rivals)]
+    flagged = list(rig.flagged(solution.values))
+    problem.settings |= {n: Setting((), np.array(x)) for n, x in zip(names, solution.values, strict=True)}
+    dataset = as_dataset(problem, compute_all(problem), {}).reset_coords(names)
     for name, error in zip(names, solution.errors, strict=True):
         about = {"units": dataset[name].units, "long_name": f"Standard error of {name}"}
         dataset[f"standard_error_{name}"] = (), error, about
-    doubts = list(_doubts(names, solution))
     dataset.attrs = global_attributes(problem, study.text, units=study.units)
     dataset.attrs |= {"fitted": ", ".join(names), "measured": ", ".join(problem.measured)}
-    if comment := " ".join([*problem.notes(), *doubts]):
-        dataset.attrs["comment"] = comment
-    return dataset, doubts
+    remarks = {"comment": [*problem.notes(), *doubts], "flagged": flagged}
+    dataset.attrs |= {key: "\n".join(lines) for key, lines in remarks.items() if lines}
+    return dataset, [*doubts, *flagged]
 
 
 def _check(problem: Problem, names: Sequence[str]) -> None:
@@ -106,19 +186,32 @@ def _check(problem: Problem, names: Sequence[str]) -> None:
         raise InputError(f"[fit] there are fewer readings ({count}) than fitted parameters ({len(names)}).")
 
 
-def _doubts(names: Sequence[str], solution: Solution) -> Iterator[str]:
-    for name, side in zip(names, solution.bounds, strict=True):
-        if side:
+def _rival(rig: _Rig, best: Solution, other: Solution) -> str:
+    theirs, ours = (f"{100 * np.sqrt(np.mean(one.misfits**2)):.2f} %" for one in (other, best))
+    return (
+        f"A second minimum fits about as well: {rig.equations(other.values)}, with residuals of {theirs} "
+        f"of the readings against {ours}. Narrow the ranges under [fit] to choose, or measure something more."
+    )
+
+
+def _doubts(names: Sequence[str], solution: Solution, idle: Array) -> Iterator[str]:
+    told = {*np.flatnonzero(idle).tolist()}
+    for index in sorted(told):
+        yield (
+            f"The readings cannot tell {names[index]}: it makes no difference to them anywhere in its range, "
+            "so its value means nothing. Take it out of [fit], or measure something that it changes."
+        )
+    for pair in itertools.combinations(np.flatnonzero(~idle).tolist(), 2):
+        if abs(solution.correlations[pair]) > _ALIKE:
+            told |= {*pair}
+            yield f"The readings cannot tell {' from '.join(names[i] for i in pair)}. Fix one of them."
+    for index in sorted({*np.flatnonzero(np.isinf(solution.errors))} - told):
+        yield f"The readings cannot tell {names[index]}: near its value, it changes none of them."
+    for name, side, error in zip(names, solution.bounds, solution.errors, strict=True):
+        if side and not np.isinf(error):
             yield (
                 f"{name} ends on its {'upper' if side > 0 else 'lower'} bound, so its standard error means "
                 "little. Widen its range, or look for another cause."
             )
-    paired = set()
-    for pair in itertools.combinations(range(len(names)), 2):
-        if abs(solution.correlations[pair]) > _ALIKE:
-            paired |= {*pair}
-            yield f"The readings cannot tell {' from '.join(names[i] for i in pair)}. Fix one of them."
-    for index in sorted({*np.flatnonzero(np.isinf(solution.errors))} - paired):
-        yield f"The readings cannot tell {names[index]}: near its value, it changes none of them."
     if np.isnan(solution.errors).any():
         yield f"With {counted(len(names), 'parameter')} fitted, no reading is left to give a standard error."

@@ -126,3 +126,66 @@ def test_a_value_near_the_end_of_a_very_wide_range_is_not_on_it():
     assert sweep.fit(
         rig(dict(x=x, y=1 + 2 * x), dict(b={"from": 0, "to": 1e7}), LINE, {})
     ).b == pytest.approx(2)
+
+
+def test_the_deeper_of_two_minima_is_found_and_a_flagged_case_is_named():
+    columns = {"rpm": [3000, 6000, 8000, 10000], "shaft_torque [mN m]": [113.8, 227.9, 304.2, 380.7]}
+    document = rig(columns, dict(gap={"from": "0.01 mm", "to": "2 mm"}), fixed=dict(PUMP, viscosity="5 cSt"))
+    with pytest.warns(UserWarning, match="flagged implausible in case 0: the flow enters the eye"):
+        found = sweep.fit(document)
+    assert found.gap == pytest.approx(5e-5, rel=1e-3) and "comment" not in found.attrs
+    assert "flagged implausible" in command("fit", write(document), "-o", "fit.csv").out
+
+
+def test_a_second_minimum_that_fits_as_well_is_named_in_its_unit():
+    fixed = dict(PUMP, viscosity="5 cSt")
+    torque = sweep.evaluate("impeller", **dict(fixed, gap="0.05 mm"), rpm=8000).shaft_torque.item()
+    columns = {"rpm": [8000] * 3, "shaft_torque [N m]": torque * np.array([0.99, 1, 1.01])}
+    with pytest.warns(UserWarning, match=r"second minimum fits about as well: gap = 0.05\d* mm"):
+        found = sweep.fit(rig(columns, dict(gap={"from": "0.01 mm", "to": "2 mm"}), fixed=fixed))
+    assert found.gap > 2e-4  # of equal ones, that nearer to the value under [fixed]
+    assert found.shaft_torque.values == pytest.approx(torque)
+
+
+@sweep.stage(sweep.Output("y"))
+def wave(x, a, b):
+    if (b > 2).any():
+        raise ValueError("too stiff")
+    return b * np.sin(a * x)
+
+
+WAVE = sweep.Model(
+    "wave", [wave], [sweep.Parameter("x"), *(sweep.Parameter(n, "m", default=1) for n in "ab")]
+)
+
+
+@pytest.mark.parametrize("true", [0.3, 11, 27.5])
+def test_one_valley_among_many_is_found_in_a_long_log(true):
+    x = np.random.default_rng(0).uniform(0, 3, 200)
+    ranges = dict(a={"from": 0.001, "to": 30}, b={"from": 0.5, "to": 2})
+    found = sweep.fit(rig(dict(x=x, y=1.5 * np.sin(true * x)), ranges, WAVE, {}))
+    assert (found.a, found.b) == pytest.approx((true, 1.5), rel=1e-5)
+
+
+@pytest.mark.parametrize(("ends", "true"), [((1, 9), 1.001), ((-7, 1), 0.999), ((2, 9), 2.002)])
+def test_a_fit_that_starts_on_a_bound_leaves_it(ends, true):
+    x = np.arange(1.0, 6)
+    ranges = dict(b=dict(zip(("from", "to"), ends, strict=True)))
+    assert sweep.fit(rig(dict(x=x, y=1 + true * x), ranges, LINE, {})).b == pytest.approx(true, rel=1e-8)
+
+
+@pytest.mark.parametrize("names", ["b", "ab"])
+def test_a_parameter_that_makes_no_difference_gets_one_warning_and_keeps_its_value(names):
+    x = np.arange(1.0, 6)
+    with pytest.warns(UserWarning, match="cannot tell b: it makes no difference") as caught:
+        found = sweep.fit(rig(dict(x=x, y=2 + 0.1 * np.sin(x)), dict.fromkeys(names, WIDE), LINE, dict(c=0)))
+    assert len(caught) == 1 and found.b == pytest.approx(1) and np.isinf(found.standard_error_b)
+
+
+def test_a_stage_that_fails_is_named_with_the_trial_values():
+    document = rig(dict(x=[1, 2], y=[1, 1]), dict(b={"from": "500 mm", "to": "3000 mm"}), WAVE, {})
+    with pytest.raises(
+        sweep.RunError, match=r"b = 2\d{3} mm.\nThe stage wave failed: ValueError: too stiff"
+    ) as e:
+        sweep.fit(document)
+    assert "block" not in str(e.value) and isinstance(e.value.__cause__, ValueError)
