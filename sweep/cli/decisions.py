@@ -115,11 +115,12 @@ def pareto(
     further = _names([word for word in words or [] if "=" not in word])
     choices = [word for word in words or [] if "=" in word] + (select or [])
     with opening.open_explained(result) as whole:
-        named = [*lower, *higher, *limits, *further]
-        dataset, notes = selection.select(whole, choices, [*named, *map(str, whole.data_vars)])
+        asked = [*lower, *higher, *limits]
+        named = [name for name in (*asked, *whole.data_vars) if name in whole.variables]
+        dataset, notes = selection.select(whole, choices, [*further, *map(str, named)])
         front = findings.as_rows(pareto(dataset, lower, higher, limits), whole)
         keys = findings.keys(front, whole)
-        lines = [*findings.of_front(front, keys, named), *findings.unmet(front, dataset, limits), *notes]
+        lines = [*findings.of_front(front, keys, further), *findings.unmet(front, dataset, asked), *notes]
     _hand_on(front, lines, output, force, typed, keys)
 
 
@@ -138,13 +139,16 @@ def sensitivity(
 
     Sobol's indices are exact on a grid, and have confidence intervals on a saltelli sample.
     """
+    from sweep.results.analysis.meanings import actual
     from sweep.results.analysis.sensitivity import analyse
     from sweep.results.reading import opening, selection
     from sweep.results.showing import findings
 
     _check(output)
     with opening.open_explained(result) as whole:
-        dataset, notes = selection.select(whole, [*(choices or []), *(select or [])], [variable])
+        dataset, notes = selection.select(
+            whole, [*(choices or []), *(select or [])], [actual(whole, variable)]
+        )
         found = analyse(dataset, variable)
         found = found.sortby(-found["total"])
         lines = [*findings.of_indices(found, dataset, whole), *notes]
@@ -157,12 +161,12 @@ def fit(study: StudyName, output: Output = None, force: Force = False) -> None:
 
     Without -o, the parity plot goes to results/STUDY_fit.png.
     """
-    from sweep.results.showing import answers
+    from sweep.results.showing import findings
     from sweep.running.fitting import fitted
     from sweep.study.source import parse
 
     _check(output)
     found, _ = fitted(parse(study, fitting=True))
     _hand_on(
-        found, list(answers.of_fit(found)), output or Path("results", f"{Path(study).stem}_fit.png"), force
+        found, list(findings.of_fit(found)), output or Path("results", f"{Path(study).stem}_fit.png"), force
     )

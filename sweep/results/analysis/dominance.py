@@ -2,6 +2,7 @@
 
 Scores have a row for each objective and a column for each point, and lower is better. Sorting is
 exact, but costs some twenty times as much as reading. So cheaper tests first drop most beaten points.
+Scores that differ by noise alone count as equal.
 """
 
 import math
@@ -11,6 +12,7 @@ import moocore
 import numpy as np
 
 from sweep.modelling.declarations import Array
+from sweep.results.analysis.accuracy import SPAN, levelled
 from sweep.results.analysis.sieve import COARSE, FINE, Sieve, beats
 
 #: So many points, and what is made from them, stay in the processor's cache.
@@ -86,23 +88,12 @@ class _Batch:
         return self._scores(slice(None)), np.asarray(self._places)
 
 
-def _face_champions(batch: _Batch, known: Array, tried: int, share: float) -> None:
-    """Set a batch against single points, for as long as one beats that share of what is left."""
-    if batch.count <= _FEW or not (probe := batch.probe(4 * tried)).size:
-        return
-    known = np.hstack([_thinned(known, tried), _thinned(probe[:, _unbeaten(probe)], tried)])
-    beaten = beats(known[:, :, None], probe[:, None])
-    while (wins := beaten.sum(axis=1)).max() > 2 + share * beaten.shape[1]:
-        batch.face(known[:, wins.argmax()])
-        beaten = beaten[:, ~beaten[wins.argmax()]]
-
-
 class Front:
     """The unbeaten points of all that were added. Equal points do not beat each other."""
 
-    def __init__(self, signs: Sequence[float]) -> None:
-        """An objective's sign is 1 to minimize it, and -1 to maximize it."""
-        self._signs = np.array(signs, float)
+    def __init__(self, signs: Sequence[float], noises: Sequence[float]) -> None:
+        """An objective's sign is 1 to minimize it, and -1 to maximize it. Its noise is relative."""
+        self._signs, self._noises = np.array(signs, float), noises
         #: The front as it last was, and then the points that have yet to be set against it.
         self._scores, self._places = [np.empty((len(signs), 0))], [np.empty(0, np.intp)]
         self._sieves: dict[int, Sieve] = {}
@@ -120,31 +111,47 @@ class Front:
         if self._waiting > len(self._places[0]):
             self.settled()
 
+    def _handicapped(self, known: Array) -> Array:
+        """Points as the cheap tests know them, so that they beat none that they tie with but for noise."""
+        return np.vstack([known[:-1], known[-1] + SPAN * self._noises[-1] * np.abs(known[-1])])
+
+    def _face_champions(self, batch: _Batch, known: Array, tried: int, share: float) -> None:
+        """Set a batch against single points, for as long as one beats that share of what is left."""
+        if batch.count <= _FEW or not (probe := batch.probe(4 * tried)).size:
+            return
+        known = np.hstack([_thinned(known, tried), _thinned(probe[:, _unbeaten(probe)], tried)])
+        known = self._handicapped(known)
+        beaten = beats(known[:, :, None], probe[:, None])
+        while (wins := beaten.sum(axis=1)).max() > 2 + share * beaten.shape[1]:
+            batch.face(known[:, wins.argmax()])
+            beaten = beaten[:, ~beaten[wins.argmax()]]
+
     def _narrow(self, batch: _Batch, known: Array) -> None:
         """Each step costs more for a point than the one before, and is taken only if it pays."""
-        _face_champions(batch, known, 32, 0.5)
+        self._face_champions(batch, known, 32, 0.5)
         for cells in (COARSE, FINE)[: bool(known.size) + (4 * known.shape[1] > COARSE)]:
             if batch.count <= _FEW:
                 return
             if cells not in self._sieves:
-                self._sieves[cells] = Sieve(known, cells)
+                self._sieves[cells] = Sieve(self._handicapped(known), cells)
             if not self._sieves[cells].pays(batch.probe(256)):
                 break
             batch.sift(self._sieves[cells])
         # Where the front moves on with each batch, the batch's own points must do the sieving.
         if batch.count > 8 * _FEW and (probe := batch.probe(2 * _FEW)).size:
-            sieve = Sieve(probe)
+            sieve = Sieve(self._handicapped(probe))
             if sieve.pays(batch.probe(256)):
                 batch.sift(sieve)
         if len(known) > 2:
-            _face_champions(batch, known, 256, 0.02)
+            self._face_champions(batch, known, 256, 0.02)
         if batch.count > _FEW:
-            batch.sift(Sieve(batch.rest()[0]))
+            batch.sift(Sieve(self._handicapped(batch.rest()[0])))
 
-    def settled(self) -> tuple[Array, Array]:
-        """The front's scores, and its points' numbers."""
+    def settled(self) -> tuple[Array, Array, Array]:
+        """The front's scores, the same without their noise, and its points' numbers."""
         scores, places = np.concatenate(self._scores, axis=1), np.concatenate(self._places)
-        kept = _unbeaten(scores)
+        levels = np.array(list(map(levelled, scores, self._noises)))
+        kept = _unbeaten(levels)
         self._scores, self._places, self._waiting = [scores.take(kept, axis=1)], [places[kept]], 0
         self._sieves = {}
-        return self._scores[0], self._places[0]
+        return self._scores[0], levels.take(kept, axis=1), self._places[0]

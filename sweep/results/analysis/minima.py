@@ -7,7 +7,7 @@ import xarray as xr
 
 from sweep.errors import InputError, listed
 from sweep.modelling.declarations import Array
-from sweep.results.analysis import factors
+from sweep.results.analysis import accuracy, factors
 from sweep.results.reading import resaved, selection
 from sweep.slabs import slab_shape, slabs
 
@@ -71,11 +71,16 @@ def local_minima(dataset: xr.Dataset, variable: str, dim: str) -> xr.Dataset:
     order, logarithmic = np.argsort(axis), selection.is_logarithmic(axis)
     x = np.log(axis[order]) if logarithmic else axis[order].astype(float)
     others = {name: size for name, size in array.sizes.items() if name != dim}
+    noise = accuracy.noise(dataset, variable)
     at_edge, found, done = np.zeros(array.size // axis.size, dtype=bool), [], 0
 
     for part in slabs(others, slab_shape(others, 2**20 // axis.size)):
         slab = array.variable.isel(part).load().transpose(..., dim)
         y = slab.values.reshape(-1, axis.size)[:, order].astype(float)
+        with np.errstate(all="ignore"):  # noise makes no valleys
+            steps = np.abs(np.diff(y, axis=1))
+            for line in np.flatnonzero(((steps > 0) & (steps <= noise * np.abs(y[:, 1:]))).any(axis=1)):
+                y[line] = accuracy.levelled(y[line], noise)
         flags = selection.flags_of(dataset, array.dims, part) if "status" in dataset else xr.Variable((), 0)
         with np.errstate(all="ignore"):
             row, at, place, value, refined = _valleys(x, y)

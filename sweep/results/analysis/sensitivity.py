@@ -1,5 +1,6 @@
 """How much of an output's variance each parameter accounts for."""
 
+import collections
 import math
 import warnings
 from collections.abc import Hashable, Mapping
@@ -10,9 +11,11 @@ import xarray as xr
 
 from sweep.errors import InputError, listed
 from sweep.modelling.declarations import Array
-from sweep.results.analysis import factors, saltelli
+from sweep.modelling.flags import Flag, present
+from sweep.results.analysis import accuracy, factors, meanings, saltelli
 from sweep.results.analysis.variance import Decomposition
-from sweep.results.reading import gathering
+from sweep.results.reading import flagging, gathering, resaved
+from sweep.slabs import slabs
 from sweep.wording import counted
 
 _MEANINGS = {
@@ -31,17 +34,51 @@ class _Found(NamedTuple):
     consequence: str
 
 
-def _check_varies(name: str, array: xr.Variable, count: int, mean: float, deviation: float) -> None:
+def _check_varies(name: str, noise: float, count: int, mean: float, deviation: float) -> None:
     if not count:
         raise InputError(f"{name} has no value at any point. Its flags tell why: see sweep show.")
-    if deviation <= abs(mean) * (np.finfo(array.dtype).eps if array.dtype.kind == "f" else 0):
-        raise InputError(f"{name} is {mean:.6g} wherever it has a value, so it has no variance to share out.")
+    if deviation <= abs(mean) * noise:
+        but = f", but for a scatter of {deviation / abs(mean or 1):.0e} of that, which is the computing's own"
+        raise InputError(
+            f"{name} is {mean:.6g} wherever it has a value{but * bool(deviation)}. "
+            "So it has no variance to share out."
+        )
 
 
-def _on_a_grid(name: str, array: xr.Variable, sizes: Mapping[Hashable, int]) -> _Found:
+def _noise(dataset: xr.Dataset, name: str) -> float:
+    """The share of a variable's mean below which its standard deviation tells nothing."""
+    kind = dataset.variables[name].dtype
+    if kind.kind != "f":
+        return 0.0
+    # Nothing is known of how data from elsewhere was computed, so only its last bits are doubted.
+    computed = accuracy.noise(dataset, name) if "sweep_model" in dataset.attrs else 16 * np.finfo(float).eps
+    return float(max(computed, np.finfo(kind).eps))
+
+
+def _flagged(dataset: xr.Dataset, name: str) -> dict[str, object]:
+    """The attributes that tell of the points that have a value and a flag."""
+    array, counts, total = dataset.variables[name], collections.Counter[Flag](), 0
+    for part in slabs(array.sizes) if "status" in dataset.variables else ():
+        status = flagging.own_flags(dataset, [name], part)
+        if present(status.values):
+            values = array.isel(part).load()
+            held = status.set_dims(dict(values.sizes)).values * np.isfinite(values.values)
+            counts.update({flag: np.count_nonzero(held & np.uint8(flag)) for flag in present(held)})
+            total += int(np.count_nonzero(held))
+    if not total:
+        return {"flagged_points": 0}
+    kinds = listed(f"{count:,} {flag.name}" for flag, count in sorted(counts.items()))
+    return {
+        "flagged_points": total,
+        "flagged": f"{name} is flagged at {total:,} of {array.size:,} points ({kinds}), which count in the "
+        'indices like the others. "sweep show" tells why; narrow the ranges to leave them out.',
+    }
+
+
+def _on_a_grid(name: str, array: xr.Variable, noise: float, sizes: Mapping[Hashable, int]) -> _Found:
     parts = Decomposition(array, sizes)
     deviation = math.sqrt(parts.squares / max(parts.count, 1))
-    _check_varies(name, array, parts.count, parts.mean, deviation)
+    _check_varies(name, noise, parts.count, parts.mean, deviation)
     shares = {dim: np.array([[parts.first_order[dim], parts.total[dim]]]) / parts.squares for dim in sizes}
     return _Found(
         {dim: share.clip(0, 1) * (sizes[dim] > 1) for dim, share in shares.items()},
@@ -52,7 +89,7 @@ def _on_a_grid(name: str, array: xr.Variable, sizes: Mapping[Hashable, int]) -> 
     )
 
 
-def _on_a_sample(name: str, array: xr.Variable, names: list[str]) -> _Found:
+def _on_a_sample(name: str, array: xr.Variable, noise: float, names: list[str]) -> _Found:
     if crossed := [dim for dim, size in array.sizes.items() if dim != "sample" and size > 1]:
         raise InputError(
             f"{name} varies along {listed(crossed)} as well as the sample. Select one value there "
@@ -69,7 +106,7 @@ def _on_a_sample(name: str, array: xr.Variable, names: list[str]) -> _Found:
         )
     independent = blocks[:2, whole] if rows else np.zeros(1)
     mean, deviation = float(independent.mean()), float((independent - independent.flat[0]).std())
-    _check_varies(name, array, rows, mean, deviation)
+    _check_varies(name, noise, rows, mean, deviation)
     about = {"mean": mean, "standard_deviation": deviation, "confidence_level": saltelli.CONFIDENCE}
     return _Found(
         dict(zip(names, np.moveaxis(saltelli.indices(blocks, whole), -1, 0), strict=True)),
@@ -81,15 +118,16 @@ def _on_a_sample(name: str, array: xr.Variable, names: list[str]) -> _Found:
 
 
 def analyse(dataset: xr.Dataset, variable: str) -> xr.Dataset:
-    """As `sensitivity`, but what it would warn of is only in the attribute ``comment``."""
+    """As `sensitivity`, but what it would warn of is only in the attributes ``comment`` and ``flagged``."""
     factors.check_dataset(dataset, "sensitivity")
-    array = factors.numbers(dataset, variable)
+    variable = meanings.actual(dataset, variable)
+    array, noise = factors.numbers(dataset, variable), _noise(dataset, variable)
     if not array.ndim or not array.size:
         raise InputError(f"{variable} varies along no axis here, so it has no variance to share out.")
     if array.sizes.get("sample", 1) > 1:
-        found = _on_a_sample(variable, array, saltelli.design(dataset))
+        found = _on_a_sample(variable, array, noise, saltelli.design(dataset))
     else:
-        found = _on_a_grid(variable, array, gathering.sizes_of(dataset, [array]))
+        found = _on_a_grid(variable, array, noise, gathering.sizes_of(dataset, [array]))
     names: list[Hashable] = []
     for dim in dict.fromkeys([*factors.axes(dataset), *array.dims]):
         names += (saltelli.parameters(dataset) if dim == "sample" else []) or [dim]
@@ -102,6 +140,7 @@ def analyse(dataset: xr.Dataset, variable: str) -> xr.Dataset:
         for (kind, meaning), values in zip(_MEANINGS.items(), pair, strict=True)
     }
     about = {"variable": variable, **found.attributes, "points": array.size, "missing_points": found.missing}
+    about |= _flagged(resaved.mended(dataset), variable)
     if found.missing:
         about["comment"] = (
             f"{variable} is NaN at {found.missing:,} of {array.size:,} points. {found.consequence}"
@@ -118,8 +157,11 @@ def sensitivity(dataset: xr.Dataset, variable: str) -> xr.Dataset:
     ``total_high`` are their 95 % confidence intervals.
 
     Points that are NaN are left out with a warning, and counted in the attribute ``missing_points``.
+    Flagged points stay in, with a warning, and are counted in ``flagged_points``. A variable that varies
+    only by round-off, or by a solve's error, is refused.
     """
     found = analyse(dataset, variable)
-    if found.attrs["missing_points"]:
-        warnings.warn(found.attrs["comment"], stacklevel=2)
+    for key in ("comment", "flagged"):
+        if key in found.attrs:
+            warnings.warn(found.attrs[key], stacklevel=2)
     return found

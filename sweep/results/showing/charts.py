@@ -125,7 +125,9 @@ def _of_indices(found: xr.Dataset) -> Figure:
     axes.grid(axis="x", alpha=0.25)
     figure.legend(loc="outside lower center", ncols=3, fontsize=9, frameon=False)
     missing = f"{about['missing_points']:,} of {about['points']:,} points are NaN, which may bias the indices"
-    _title(figure, found, f"Sobol indices of {about['variable']}", missing * bool(about["missing_points"]))
+    flagged = f"{about['flagged_points']:,} of {about['points']:,} points are flagged"
+    doubts = missing * bool(about["missing_points"]), flagged * bool(about["flagged_points"])
+    _title(figure, found, f"Sobol indices of {about['variable']}", *doubts)
     return figure
 
 

@@ -1,5 +1,6 @@
-"""A front, and Sobol's indices, in words and in the typed units."""
+"""A front, Sobol's indices and a fit, in words and in the units that are shown."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 from sweep.errors import listed, printable
 from sweep.inputs.units.values import shown
 from sweep.modelling import flags
+from sweep.results.analysis.meanings import ENDS, Meanings
 from sweep.results.reading import display_units, selection
 from sweep.results.reading.thinning import spread
 from sweep.wording import counted, table
@@ -36,10 +38,14 @@ def keys(front: xr.Dataset, whole: xr.Dataset) -> list[str]:
     return [name for name in names if name in front.variables and front[name].dims == ("point",)]
 
 
+def _names(front: xr.Dataset, key: str) -> list[str]:
+    return [name for name in front.attrs.get(key, "").split(", ") if name]
+
+
 def goals(front: xr.Dataset) -> dict[str, str]:
     """Each objective, and whether its "lowest" or its "highest" value is the best."""
     senses = {"minimize": "lowest", "maximize": "highest"}
-    return {name: senses[key] for key in senses for name in front.attrs.get(key, "").split(", ") if name}
+    return {name: senses[key] for key in senses for name in _names(front, key)}
 
 
 def varies(array: xr.DataArray) -> bool:
@@ -59,8 +65,9 @@ def _unfinished(found: xr.Dataset) -> list[str]:
     return [f"This run is unfinished: {state}."] if state else []
 
 
-def of_front(front: xr.Dataset, keys: Sequence[str], named: Sequence[str]) -> Iterator[str]:
+def of_front(front: xr.Dataset, keys: Sequence[str], further: Sequence[str]) -> Iterator[str]:
     """The lines of ``sweep pareto``. Of a long front, rows from end to end."""
+    named = [*goals(front), *_names(front, "limited"), *further]
     count, about = front.sizes["point"], front.attrs
     yield from _unfinished(front)
     if not count:
@@ -89,11 +96,15 @@ def of_front(front: xr.Dataset, keys: Sequence[str], named: Sequence[str]) -> It
         yield printable(about["comment"])
 
 
-def unmet(front: xr.Dataset, dataset: xr.Dataset, limited: Iterable[str]) -> Iterator[str]:
-    """Where no point qualifies, the ranges that tell why."""
-    units = display_units.of(dataset)
-    for name in () if front.sizes["point"] else dict.fromkeys([*goals(front), *limited]):
-        yield printable(f"  {name}: {selection.span(dataset[name], units[name])}")
+def unmet(front: xr.Dataset, dataset: xr.Dataset, asked: Iterable[str]) -> Iterator[str]:
+    """Where no point qualifies, the ranges of the objectives and the limits, which tell why."""
+    if not front.sizes["point"]:
+        meanings = Meanings(dataset)
+        for name, end in itertools.product(asked, ENDS):
+            meanings.at(name, end)  # which adds the parameters with their offsets
+        units = display_units.of(meanings.dataset)
+        for name in dict.fromkeys([*goals(front), *_names(front, "limited")]):
+            yield printable(f"  {name}: {selection.span(meanings.dataset[name], units[name])}")
 
 
 def of_indices(found: xr.Dataset, dataset: xr.Dataset, whole: xr.Dataset) -> Iterator[str]:
@@ -119,5 +130,34 @@ def of_indices(found: xr.Dataset, dataset: xr.Dataset, whole: xr.Dataset) -> Ite
             cells.append([title, *(f"{low:z6.3f} to {high:z.3f}" for low, high in ends)])
     yield f"\n{table(zip(*cells, strict=True))}\n"
     yield "These are shares of the variance: first_order from a parameter alone, total with its interactions."
-    if about["missing_points"]:
-        yield printable(f"Warning: {about['comment']}")
+    yield from (printable(f"Warning: {about[key]}") for key in ("comment", "flagged") if key in about)
+
+
+def _number(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else printable(shown(value))
+
+
+def of_fit(fit: xr.Dataset) -> Iterator[str]:
+    """The lines of ``sweep fit``."""
+    units, rows = display_units.of(fit), [("parameter", "value", "standard error", "")]
+    for name in fit.attrs["fitted"].split(", "):
+        error = float(fit[f"standard_error_{name}"]) / units[name].scale
+        rows.append((name, f"{units[name](fit[name].values):.6g}", f"{error:.2g}", units[name].pretty))
+    yield table(rows)
+    columns, rows = (
+        [["case", *map(_number, fit["case"].values.tolist())]],
+        [("output", "readings", "rms residual", "")],
+    )
+    for output in fit.attrs["measured"].split(", "):
+        residuals = fit[f"residual_{output}"].dropna("case").values / units[output].scale
+        rows.append(
+            (output, f"{residuals.size:,}", f"{np.sqrt(np.mean(residuals**2)):.3g}", units[output].pretty)
+        )
+        for name in (f"measured_{output}", f"residual_{output}"):
+            columns.append([units[name].title(name), *map(_number, units[name](fit[name].values).tolist())])
+    yield f"\n{table(rows)}"
+    if fit.sizes["case"] <= 40:
+        yield f"\n{table(zip(*columns, strict=True))}"
+    yield ""
+    for key in ("comment", "flagged"):
+        yield from map(printable, fit.attrs.get(key, "").splitlines())

@@ -64,7 +64,8 @@ def small_parts(monkeypatch):
 @hypothesis.given(st.data())
 def test_any_table_gives_the_brute_force_front(data):
     count, shape = data.draw(st.integers(2, 4)), data.draw(arrays.array_shapes(min_dims=3, max_dims=3))
-    cell = data.draw(st.sampled_from([st.sampled_from([-1, -0.0, 0, 1, 2, np.nan]), st.floats()]))
+    apart = st.floats().map(lambda x: float(f"{x:.9g}"))  # by more than round-off
+    cell = data.draw(st.sampled_from([st.sampled_from([-1, -0.0, 0, 1, 2, np.nan]), apart]))
     dataset = xr.Dataset(coords={dim: np.arange(size) for dim, size in zip("abc", shape, strict=True)})
     for name in "wxyz"[:count]:
         dims = "abc" if name == "w" else data.draw(st.sampled_from(["abc", "cab", "b", "ac", ""]))

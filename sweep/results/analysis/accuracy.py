@@ -1,0 +1,66 @@
+"""How far apart two of a result's values may lie, and still be the same."""
+
+import numpy as np
+import xarray as xr
+
+from sweep.engine.posing.search import ACCURACY
+from sweep.modelling.declarations import Array
+from sweep.results.reading.display_units import study_table
+
+#: As a share of a value. An output is often the difference of terms a thousand times as large.
+ROUND_OFF = 1e-12
+#: A run of values, each within the noise of the next, is one value if it spans at most so many times that.
+SPAN = 4
+
+
+def of_solve(dataset: xr.Dataset) -> float:
+    """The share by which a solved output may miss its target; 0 if nothing was solved for."""
+    stated = dataset.attrs.get("sweep_solve_accuracy")
+    if isinstance(stated, float) and 0 < stated < 1:
+        return float(stated)
+    if not study_table(dataset, "solve"):
+        return 0.0
+    # The first releases do not say whether the march had a part in it.
+    tolerance = dataset.variables.get("tolerance")
+    marched = tolerance is not None and tolerance.dtype.kind == "f" and tolerance.size
+    return (
+        float(np.clip(tolerance.values.max(), ACCURACY, 0.1))
+        if tolerance is not None and marched
+        else ACCURACY
+    )
+
+
+def noise(dataset: xr.Dataset, name: str) -> float:
+    """The share by which values of a variable may differ where exact arithmetic would give the same.
+
+    Storing them in single precision adds none: it rounds them alike, and keeps their order.
+    """
+    if dataset.variables[name].dtype.kind != "f":
+        return 0.0
+    solved = of_solve(dataset)
+    if not solved or name in dataset.dims or name.startswith(("best_", "worst_")):
+        return ROUND_OFF
+    # A search ends far within its promise, but it may have read a table where the stored value was marched.
+    return solved if dataset.attrs.get("sweep_path") == "tables" else max(solved / 100, ACCURACY)
+
+
+def levelled(values: Array, share: float) -> Array:
+    """The values, with those that differ by noise alone made equal. A slope of small steps stays a slope.
+
+    >>> levelled(np.array([2.0, 1.01, 1.0, 3.0]), 0.02).tolist()
+    [2.0, 1.0, 1.0, 3.0]
+    """
+    ordered = np.sort(values)
+    with np.errstate(all="ignore"):
+        steps = np.diff(ordered)
+        near = np.flatnonzero(steps <= share * np.abs(ordered[1:]))
+        near = near[steps[near] > 0]
+        if not near.size:
+            return values
+        lower, upper = ordered[near], ordered[near + 1]
+        starts = np.flatnonzero(np.r_[True, lower[1:] != upper[:-1]])
+        lengths = np.diff(starts, append=len(near))
+        first, last = np.repeat(lower[starts], lengths), np.repeat(upper[starts + lengths - 1], lengths)
+        level = np.where(last - first <= SPAN * share * np.abs(first), first, upper)
+    at = np.searchsorted(upper[:-1], values)
+    return np.where(upper[at] == values, level[at], values)
