@@ -20,6 +20,18 @@ FINEST_TOLERANCE = 1e-9
 _NODES, _CHECKED = 1 / 30, 1 / 4
 
 
+class Inputs(NamedTuple):
+    """The arguments of `kernels.march.march`."""
+
+    c_disk: Array
+    c_wall: Array
+    m: Array
+    flow: Array
+    inner: Array
+    swirl: Array
+    tolerance: Array
+
+
 class Totals(NamedTuple):
     """As in `kernels.march.March`, with k only where the flow leaves."""
 

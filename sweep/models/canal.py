@@ -1,6 +1,7 @@
 """Drag of the canal around an impeller, beneath a free vortex (Kraeva 2009)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from kernels import canal, profiles
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Check, Output, Parameter
 from sweep.models.parts import geometry
-from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.assembly import Part, pump_model
 from sweep.models.parts.cavity import exponents
-from sweep.models.parts.declaring import UNSOLVED, Results, stage, unsolved
+from sweep.models.parts.declaring import UNSOLVED, Results, record, stage, unsolved
 from sweep.models.parts.geometry import RADIUS
 
 PARAMETERS = (
@@ -31,7 +32,20 @@ PARAMETERS = (
     geometry.length("initial_thickness", "Momentum thickness at the inner radius", follows="θ·width/2"),
     geometry.STATIONS,
 )
-_START = ("canal_reynolds", "exponent", "length", "first_thickness", "first_skew", "coupled")
+
+
+class _Start(NamedTuple):
+    """The arguments of `canal.march`, in units of the inner radius."""
+
+    canal_reynolds: Array
+    exponent: Array
+    length: Array
+    first_thickness: Array
+    first_skew: Array
+    coupled: Array
+
+
+_START = {"start": record(_Start)}
 _LAYER_CHECKS = (
     Check("separated", f"the layer's skew has fallen to {canal.SEPARATED_SKEW:g}"),
     Check("extrapolated", "the layer is thicker than the canal's width"),
@@ -44,7 +58,7 @@ def layers_meet(m: Array, width: Array) -> Array:
     return profiles.integrals(m)[0] * width / 2
 
 
-@stage(*_START, *exponents.unused_checks())
+@stage(*_Start._fields, *exponents.unused_checks())
 def scaled_start(
     circulation: Array,
     viscosity: Array,
@@ -55,12 +69,11 @@ def scaled_start(
     skew: Array,
     skew_law: Array,
 ) -> Results:
-    """The march's arguments, in units of the inner radius."""
     length, thickness = 1 / inner_ratio - 1, initial_thickness / inner_radius
     return circulation / viscosity, m, length, thickness, skew, skew_law == "coupled", *exponents.unused(m)
 
 
-def _layer_checks(layer: canal.Layer, start: tuple[Array, ...], relative_width: Array) -> Results:
+def _layer_checks(layer: canal.Layer, start: _Start, relative_width: Array) -> Results:
     separated = ~np.isnan(layer.separation_radius)
     too_thick = (layer.greatest_depth > relative_width) & ~np.isnan(layer.outer_friction)
     return separated, too_thick, unsolved(np.where(separated, 0.0, layer.outer_friction), *start)
@@ -72,10 +85,10 @@ def _layer_checks(layer: canal.Layer, start: tuple[Array, ...], relative_width: 
     "friction_length",
     "outer_friction",
     *_LAYER_CHECKS,
-    inputs=("inner_radius", "width", *_START),
+    records=_START,
     cost=1000,
 )
-def layer_march(inner_radius: Array, width: Array, *start: Array) -> Results:
+def layer_march(inner_radius: Array, width: Array, start: _Start) -> Results:
     layer = canal.march(*start)
     lengths = (layer.thickness[..., -1], layer.separation_radius, layer.friction_integral)
     checks = _layer_checks(layer, start, width / inner_radius)
@@ -99,11 +112,11 @@ def moments(
     Output("thickness_profile", "m", "Momentum thickness", along=RADIUS),
     Output("skew_profile", "1", "Tangent of the wall streamlines' angle", along=RADIUS),
     *_LAYER_CHECKS,
-    inputs=("inner_radius", "width", "stations", *_START),
+    records=_START,
     cost=100,
     per="stations",
 )
-def layer_profiles(inner_radius: Array, width: Array, stations: Array, *start: Array) -> Results:
+def layer_profiles(inner_radius: Array, width: Array, stations: Array, start: _Start) -> Results:
     layer = canal.march(*start, stations=int(stations.item()))
     checks = _layer_checks(layer, start, width / inner_radius)
     return inner_radius * layer.thickness[..., 0, :], layer.skew[..., 0, :], *checks
@@ -112,14 +125,8 @@ def layer_profiles(inner_radius: Array, width: Array, stations: Array, *start: A
 MODEL = pump_model(
     "canal",
     "Boundary layers and drag in the canal around an impeller",
-    [geometry.OUTER_RADIUS, geometry.INNER_RADIUS, *PARAMETERS],
-    [
-        geometry.radius_ratio,
-        geometry.station_radii,
-        layers_meet,
-        scaled_start,
-        moments,
-        layer_march,
-        layer_profiles,
-    ],
+    geometry.ANNULUS,
+    Part(*PARAMETERS, layers_meet, scaled_start),
+    Part(moments, layer_march),
+    Part(geometry.station_radii, layer_profiles),
 )

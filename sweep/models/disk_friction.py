@@ -4,7 +4,7 @@ from kernels import friction, profiles
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Output
 from sweep.models.parts import geometry, operation
-from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.assembly import Part, pump_model
 from sweep.models.parts.cavity import enclosed_disk, exponents
 from sweep.models.parts.declaring import Results, stage
 
@@ -101,14 +101,13 @@ def measured_power(cm_daily_nece: Array, unit_power: Array) -> Array:
 MODEL = pump_model(
     "disk_friction",
     "Closed-form friction of one face of an enclosed disk, beside reference correlations",
-    [geometry.OUTER_RADIUS, *operation.SPEED, geometry.GAP, exponents.M, exponents.M_WALL],
-    [
-        *operation.STAGES,
-        geometry.relative_gap,
-        *exponents.STAGES,
-        *(published_moment, reynolds_factor, measured_moment, gapless_moments, couette_moment),
-        *(published_power, measured_power),
-        *(wall_friction, disk_friction, wall_layer, disk_layer, profile_integrals),
-    ],
+    geometry.OUTER_RADIUS,
+    operation.SPEED,
+    geometry.AXIAL_GAP,
+    exponents.EXPONENTS,
+    Part(published_moment, reynolds_factor),
+    Part(measured_moment, gapless_moments, couette_moment),
+    Part(published_power, measured_power),
+    Part(wall_friction, disk_friction, wall_layer, disk_layer, profile_integrals),
     optional=["outer_radius", "gap", "density", "rpm", "viscosity"],
 )

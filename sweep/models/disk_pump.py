@@ -9,7 +9,7 @@ from kernels import disk_pump
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Check, Output
 from sweep.models.parts import geometry, operation
-from sweep.models.parts.assembly import pump_model
+from sweep.models.parts.assembly import Part, pump_model
 from sweep.models.parts.declaring import Results, stage
 
 _LEAST, _MOST = disk_pump.FITTED_SIMILARITY
@@ -80,19 +80,12 @@ def pressure_rise(flow_share: Array, shutoff_pressure: Array, max_flow_pressure:
 MODEL = pump_model(
     "disk_pump",
     "Pressure and flow of a multiple-disk pump",
-    [
-        geometry.OUTER_RADIUS,
-        geometry.INNER_RADIUS,
-        *operation.SPEED,
-        dataclasses.replace(geometry.GAP, description="Gap between two disks"),
-        dataclasses.replace(geometry.DISKS, description="Number of disks", default=None),
-        operation.FLOW,
-    ],
-    [
-        *operation.STAGES,
-        *(geometry.relative_gap, geometry.radius_ratio),
-        *(pressure_rise, flow_share, throttle, end_pressures, max_flow, fits),
-        *(similarity, gap_parameter, optimal_gap),
-    ],
+    geometry.ANNULUS,
+    operation.SPEED,
+    Part(dataclasses.replace(geometry.GAP, description="Gap between two disks"), geometry.relative_gap),
+    dataclasses.replace(geometry.DISKS, description="Number of disks", default=None),
+    Part(operation.FLOW, pressure_rise, flow_share, throttle),
+    Part(end_pressures, max_flow, fits),
+    Part(similarity, gap_parameter, optimal_gap),
     optional=["flow"],
 )

@@ -5,10 +5,10 @@ import dataclasses
 from kernels import cavity
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Output, Parameter
-from sweep.models import disk_friction, side_cavity
+from sweep.models import disk_friction
 from sweep.models.parts import geometry, operation
-from sweep.models.parts.assembly import pump_model
-from sweep.models.parts.cavity import exponents
+from sweep.models.parts.assembly import Part, pump_model
+from sweep.models.parts.cavity import core, exponents
 from sweep.models.parts.declaring import Results, stage
 
 
@@ -36,20 +36,12 @@ def frozen_change(
 MODEL = pump_model(
     "frozen_core_change",
     "Change of the core's speed over a thin annulus, with that speed frozen in the stresses",
-    [
-        geometry.OUTER_RADIUS,
-        geometry.INNER_RADIUS,
-        *operation.SPEED,
-        Parameter("core_ratio", "1", "Core speed over disk speed, held fixed"),
-        dataclasses.replace(side_cavity.THROUGH_FLOW, default=None),
-        exponents.TURBULENT_M,
-        exponents.turbulent_only(exponents.M_WALL),
-    ],
-    [
-        *operation.STAGES,
-        *(geometry.radius_ratio, exponents.wall_follows_disk, exponents.same_family),
-        disk_friction.wall_layer.renamed(thickness_wall="wall_coefficient"),
-        disk_friction.disk_layer.renamed(thickness_disk="disk_coefficient"),
-        frozen_change,
-    ],
+    geometry.ANNULUS,
+    operation.SPEED,
+    Parameter("core_ratio", "1", "Core speed over disk speed, held fixed"),
+    dataclasses.replace(core.THROUGH_FLOW, default=None),
+    Part(exponents.TURBULENT_M, exponents.turbulent_only(exponents.M_WALL), exponents.WALL),
+    disk_friction.wall_layer.renamed(thickness_wall="wall_coefficient"),
+    disk_friction.disk_layer.renamed(thickness_disk="disk_coefficient"),
+    frozen_change,
 )

@@ -1,197 +1,22 @@
 """Core rotation, friction and pressure in the cavity beside a disk (Zuev et al. 2019a)."""
 
 import dataclasses
-import functools
-import math
-from collections.abc import Callable, Sequence
 
-import numpy as np
-
-from kernels import cavity, march_tables
-from kernels.vectors.types import Array, Booleans
-from sweep.modelling.declarations import Check, Output, Parameter
-from sweep.modelling.stages import Given, Stage
+from sweep.modelling.declarations import Parameter
 from sweep.models.parts import geometry, operation
 from sweep.models.parts.assembly import pump_model
-from sweep.models.parts.cavity import closures, exponents, profiles
-from sweep.models.parts.declaring import UNSOLVED, Results, invalid, stage, unsolved, valid
+from sweep.models.parts.cavity import closures, core
 
-THROUGH_FLOW = Parameter("through_flow", "m^3/s", "Flow through the cavity, positive outward", default=0.0)
-INLET_SWIRL = Parameter(
-    "inlet_swirl", "1", "Core ratio where the flow enters", default=0.5, at_least=-10, at_most=10
-)
-TOLERANCE = Parameter(
-    "tolerance", "1", "Error allowed in the march", default=1e-5, at_least=1e-12, at_most=0.1
-)
-PARAMETERS = (
-    *(exponents.M, exponents.M_WALL, THROUGH_FLOW, INLET_SWIRL, closures.CLOSURE),
-    *(*closures.PARAMETERS, TOLERANCE, geometry.STATIONS),
-)
-RIM_PRESSURE = Parameter("rim_pressure", "Pa", "Pressure at the outer radius", default=0.0)
-_FASTEST_RADIAL = 0.5
-
-#: `march_tables.marched` or `march_tables.tabled`.
-Totals = Callable[..., march_tables.Totals]
-
-
-def marching(
-    *gives: Given, inputs: Sequence[str], marches: int = 1
-) -> Callable[[Callable[..., Results]], Stage]:
-    """Make a stage of a function whose first argument gives the march's totals, by either path."""
-
-    def declare(function: Callable[..., Results]) -> Stage:
-        whole = stage(*gives, inputs=inputs, cost=1200 * marches, tolerance="tolerance")(function)
-        direct, tabled = (
-            functools.partial(function, way) for way in (march_tables.marched, march_tables.tabled)
-        )
-        return dataclasses.replace(whole, function=direct).tabled(
-            tabled,
-            shared=("inner_ratio", "inlet_swirl", "march_tolerance"),
-            cost=10 if marches == 1 else 30 * marches,
-            setup=2e7,
-            finest=march_tables.FINEST_TOLERANCE,
-        )
-
-    return declare
-
-
-@stage("march_tolerance")
-def march_tolerance(tolerance: Array) -> Array:
-    return tolerance
-
-
-@stage("phi", invalid("a through_flow cannot enter or leave at the axis"))
-def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inner_ratio: Array) -> Results:
-    return valid(through_flow / (omega * outer_radius**3), (inner_ratio == 0) & (through_flow != 0))
-
-
-@stage("driving_flow")
-def driving_flow(phi: Array, flow_response: Array) -> Array:
-    """γφ."""
-    return flow_response * phi
-
-
-@stage(
-    Check(
-        "extrapolated",
-        f"the radial speed at the cavity's inner edge is above {_FASTEST_RADIAL} of the rim's speed",
-    ),
-    guards=["driving_flow"],
-)
-def radial_speed(phi: Array, inner_ratio: Array, gap_ratio: Array, published: Array) -> Booleans:
-    most = np.where(published == 0, _FASTEST_RADIAL * 2 * math.pi * inner_ratio * gap_ratio, np.inf)
-    return np.abs(phi) > most
-
-
-@marching(
-    "outlet_ratio",
-    Output("moment_coefficient", "1", "Moment coefficient of one face, M/(ρω²R⁵)"),
-    "drop_integral",
-    "force_integral",
-    UNSOLVED,
-    inputs=["c_disk", "c_wall", "family", "driving_flow", "inner_ratio", "inlet_swirl", "march_tolerance"],
-)
-def core_march(totals: Totals, *given: Array) -> Results:
-    found = totals(*given)
-    return *found, unsolved(found.moment, *given)
-
-
-def _core_ratio(outlet_ratio: Array, inlet_swirl: Array, is_inlet: Booleans) -> Array:
-    if is_inlet.all():
-        return 0 * outlet_ratio + inlet_swirl  # NaN where the march is
-    return (
-        np.where(is_inlet, 0 * outlet_ratio + inlet_swirl, outlet_ratio) if is_inlet.any() else outlet_ratio
-    )
-
-
-@stage(Output("core_ratio_inner", "1", "Core speed over disk speed at the inner radius"))
-def inner_core(outlet_ratio: Array, inlet_swirl: Array, phi: Array) -> Array:
-    return _core_ratio(outlet_ratio, inlet_swirl, phi > 0)
-
-
-@stage(Output("core_ratio_outer", "1", "Core speed over disk speed at the outer radius"))
-def outer_core(outlet_ratio: Array, inlet_swirl: Array, phi: Array) -> Array:
-    return _core_ratio(outlet_ratio, inlet_swirl, phi < 0)
-
-
-@stage(Output("disk_moment", "N m", "Friction moment on one face"))
-def moment(moment_coefficient: Array, dynamic_pressure: Array, outer_radius: Array) -> Array:
-    return moment_coefficient * (dynamic_pressure * outer_radius**3)
-
-
-@stage(Output("friction_power", "W", "Friction power in the side cavity"))
-def friction_power(moment_coefficient: Array, unit_power: Array, disks: Array) -> Array:
-    return moment_coefficient * (disks * unit_power)
-
-
-@stage("drop_inertia", "drop_friction", "force_inertia", "force_friction", cost=8)
-def radial_integrals(radial_inertia: Array, radial_friction: Array, inner_ratio: Array) -> Results:
-    terms = (radial_inertia, radial_friction, inner_ratio)
-    return *cavity.drop_terms(*terms), *cavity.force_terms(*terms)
-
-
-@stage("radial_drop", cost=2)
-def radial_flow_drop(phi: Array, drop_inertia: Array, drop_friction: Array) -> Array:
-    return cavity.radial_flow_term(phi, drop_inertia, drop_friction)
-
-
-@stage(Output("cavity_pressure_drop", "Pa", "Pressure at the outer radius less that at the inner"), cost=2)
-def pressure_drop(
-    drop_integral: Array, swirl_gain: Array, radial_drop: Array, dynamic_pressure: Array
-) -> Array:
-    return (swirl_gain * drop_integral + radial_drop) * dynamic_pressure
-
-
-@stage("rim_force", "force_scale")
-def force_scales(
-    rim_pressure: Array, dynamic_pressure: Array, inner_ratio: Array, outer_radius: Array
-) -> Results:
-    area = math.pi * outer_radius**2
-    return area * rim_pressure * (1 - inner_ratio**2), -area * dynamic_pressure
-
-
-@stage(Output("cavity_force", "N", "Axial force of the cavity's pressure on the annulus"), cost=3)
-def cavity_force(
-    force_integral: Array,
-    swirl_gain: Array,
-    phi: Array,
-    force_inertia: Array,
-    force_friction: Array,
-    rim_force: Array,
-    force_scale: Array,
-) -> Array:
-    radial = cavity.radial_flow_term(phi, force_scale * force_inertia, force_scale * force_friction)
-    return force_integral * (force_scale * swirl_gain) + (radial + rim_force)
-
-
-#: One cavity, from its gap and its φ to its friction and force.
-CAVITY = (
-    *(*closures.OWN, driving_flow, radial_speed, friction_power, moment, inner_core, outer_core, core_march),
-    *(radial_integrals, radial_flow_drop, pressure_drop, force_scales, cavity_force),
-)
-STAGES = (
-    *closures.COMMON,
-    closures.closure_choice,
-    march_tolerance,
-    flow_coefficient,
-    *CAVITY,
-    *profiles.STAGES,
-)
-#: The names that the first release did not have.
-ADDED = tuple(parameter.name for parameter in closures.PARAMETERS)
-_MAY_BE_FULL = dataclasses.replace(geometry.INNER_RADIUS, at_least=0)
 MODEL = pump_model(
     "side_cavity",
     "Core rotation, friction and pressure between a disk and a wall, with through-flow",
-    [
-        geometry.OUTER_RADIUS,
-        _MAY_BE_FULL,
-        *operation.SPEED,
-        geometry.GAP,
-        *PARAMETERS,
-        RIM_PRESSURE,
-        geometry.DISKS,
-    ],
-    [*operation.STAGES, geometry.radius_ratio, *STAGES],
-    yielding=ADDED,
+    geometry.ANNULUS,
+    dataclasses.replace(geometry.INNER_RADIUS, at_least=0),
+    operation.SPEED,
+    geometry.GAP,
+    core.WITH_THROUGH_FLOW,
+    closures.TIGHT_CASING,
+    Parameter("rim_pressure", "Pa", "Pressure at the outer radius", default=0.0),
+    geometry.DISKS,
+    yielding=["casing_radius", "friction_factor"],
 )

@@ -6,16 +6,18 @@ import numpy as np
 
 from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Output, Parameter, Related
-from sweep.models.parts import geometry
+from sweep.models.parts import operation
+from sweep.models.parts.assembly import Part
 from sweep.models.parts.declaring import Results, invalid, stage, valid
 
 SLIP = Parameter("slip", "1", "Slip correction: the head is Euler's over 1 + slip", default=0.3, at_least=0)
-BALANCE = (
-    geometry.length("back_gap", "Axial gap behind the impeller", follows="gap"),
-    Parameter("hydraulic_efficiency", "1", "Hydraulic efficiency", default=0.8, above=0, at_most=1),
-    Parameter("mechanical_power", "W", "Power lost in bearings and seals", default=0.0, at_least=0),
+_HYDRAULIC_EFFICIENCY = Parameter(
+    "hydraulic_efficiency", "1", "Hydraulic efficiency", default=0.8, above=0, at_most=1
 )
-BLADES = (
+_MECHANICAL_POWER = Parameter(
+    "mechanical_power", "W", "Power lost in bearings and seals", default=0.0, at_least=0
+)
+_SWEEP = (
     Parameter(
         "blade_angle",
         "degree",
@@ -30,10 +32,6 @@ BLADES = (
         above=0,
         hint="A blade_angle needs it.",
     ),
-)
-EYE = (
-    geometry.length("shaft_radius", "Radius of the shaft in the eye", at_least=0, default=0.0),
-    Parameter("suction_coefficient", "1", "Pressure dip on the blades' inlet", default=0.2, at_least=0),
 )
 GRAVITY = 9.80665
 _MOST_SPECIFIC_SPEED = 100
@@ -51,16 +49,6 @@ def swept_blades(
 
 def radial_blades(slip: Array) -> Array:
     return 1 / (1 + slip)
-
-
-@stage("back_gap")
-def back_follows_front(gap: Array) -> Array:
-    return gap
-
-
-@stage("faces")
-def one_face() -> float:
-    return 1.0
 
 
 @stage("euler_pressure")
@@ -111,45 +99,31 @@ def specific_speed(rpm: Array, flow: Array, pump_head: Array) -> Array:
     return np.asarray(rpm * np.sqrt(flow / (pump_head * np.sqrt(pump_head))))
 
 
-@stage("eye_speed", invalid("shaft_radius is not below inner_radius"))
-def eye_speed(flow: Array, inner_radius: Array, shaft_radius: Array) -> Results:
-    return valid(flow / (math.pi * (inner_radius**2 - shaft_radius**2)), shaft_radius >= inner_radius)
+@stage(Output("volumetric_efficiency", "1", "Delivered flow over pumped flow", maximize=True))
+def volumetric_efficiency(flow: Array, leakage_flow: Array) -> Array:
+    return flow / (flow + leakage_flow)
 
 
-@stage(Output("npsh_required", "m", "Suction head that the inlet needs: an estimate"))
-def suction_head(eye_speed: Array, omega: Array, inner_radius: Array, suction_coefficient: Array) -> Array:
-    """Pfleiderer's form, with customary coefficients."""
-    relative = eye_speed**2 + (omega * inner_radius) ** 2
-    return (1.1 * eye_speed**2 + suction_coefficient * relative) / (2 * GRAVITY)
-
-
-_OF_THE_PUMP = ["euler_pressure", "pump_head", "npsh_required"]
+#: A check that guards these bears on the whole pump.
+WHOLE_PUMP = ["euler_pressure", "pump_head", "npsh_required"]
 
 
 @stage(
     Check("implausible", f"specific_speed is above {_MOST_SPECIFIC_SPEED}, which is no radial pump"),
-    guards=_OF_THE_PUMP,
+    guards=WHOLE_PUMP,
 )
 def radial_pump(specific_speed: Array) -> Booleans:
     return specific_speed > _MOST_SPECIFIC_SPEED
 
 
-@stage(Check("implausible", "the flow enters the eye faster than the blades move there"), guards=_OF_THE_PUMP)
-def wide_eye(eye_speed: Array, omega: Array, inner_radius: Array) -> Booleans:
-    return eye_speed > omega * inner_radius
-
-
-#: The first outputs of a pump.
-POWERS = (efficiency, shaft_power, euler_power, hydraulic_split)
-STAGES = (
-    *(swept_blades, stage("psi", unless="blade_angle")(radial_blades), back_follows_front, one_face),
-    *(euler_pressure, pressure_rise, pump_head, shaft_torque, specific_speed, eye_speed, suction_head),
-    *(radial_pump, wide_eye),
+#: From ``psi``, ``hydraulic_efficiency`` and ``loss_power`` to a pump's first outputs.
+POWERS = Part(
+    operation.FLOW, _MECHANICAL_POWER, efficiency, shaft_power, euler_power, hydraulic_split, euler_pressure
 )
-#: Not outlet_width: nothing asks for that but a blade_angle, and then it must be there.
-OPTIONAL = ("blade_angle",)
-#: The names that the first release did not have.
-ADDED = (
-    *(parameter.name for parameter in (*BLADES, *EYE)),
-    *(given.name for step in STAGES for given in step.gives if isinstance(given, Output)),
+HEAD = Part(pressure_rise, pump_head, shaft_torque, specific_speed)
+#: Blades that are swept back. Only blade_angle is optional: nothing else asks for outlet_width.
+SWEPT_BLADES = Part(*_SWEEP, swept_blades)
+#: ``psi`` and ``hydraulic_efficiency`` as a user assumes them, near the design point.
+ASSUMED_BLADES = Part(
+    SLIP, _HYDRAULIC_EFFICIENCY, SWEPT_BLADES, stage("psi", unless="blade_angle")(radial_blades), radial_pump
 )

@@ -4,6 +4,7 @@ import numpy as np
 
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Along, Output, Parameter, Related
+from sweep.models.parts.assembly import Part
 from sweep.models.parts.declaring import Results, invalid, stage, valid
 
 
@@ -17,6 +18,8 @@ def length(
 OUTER_RADIUS = length("outer_radius", "Outer radius R")
 INNER_RADIUS = length("inner_radius", "Inner radius R1")
 GAP = length("gap", "Axial gap")
+BACK_GAP = length("back_gap", "Axial gap behind the impeller", follows="gap")
+SHAFT_RADIUS = length("shaft_radius", "Radius of the shaft in the eye", at_least=0, default=0.0)
 DISKS = Parameter(
     "disks", "1", "Number of disk faces with friction", default=1, at_least=1, at_most=1e6, kind=int
 )
@@ -39,3 +42,7 @@ def relative_gap(gap: Array, outer_radius: Array) -> Array:
 @stage("station_radius", per="stations")
 def station_radii(inner_ratio: Array, outer_radius: Array, stations: Array) -> Array:
     return outer_radius * np.linspace(inner_ratio[..., 0], 1.0, int(stations.item()), axis=-1)
+
+
+ANNULUS = Part(OUTER_RADIUS, INNER_RADIUS, radius_ratio)
+AXIAL_GAP = Part(GAP, relative_gap)

@@ -1,4 +1,4 @@
-"""How a pump is run: its speed, liquid and flow, and the scales that follow from them."""
+"""How a pump is run: its speed and flow, and the scales that follow from them."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Parameter, Related
-from sweep.models.parts import fluids
+from sweep.models.parts.assembly import Part
 from sweep.models.parts.declaring import Results, invalid, stage, valid
 
 _TWO_OF = "Give any two of Re, rpm and viscosity (or fluid), with outer_radius."
@@ -14,37 +14,8 @@ REYNOLDS = Related(
     "Re", "1", "Reynolds number, ωR²/ν", at_least=1e-6, at_most=1e15, hint=_TWO_OF, doubtful_below=1e3
 )
 RPM = Related("rpm", "rpm", "Shaft speed", above=0, hint=_TWO_OF, doubtful_below=1e3)
-SPEED = (REYNOLDS, RPM)
-LIQUID = (
-    Related("viscosity", "m^2/s", "Kinematic viscosity", above=0),
-    Related("density", "kg/m^3", "Density", above=0, doubtful_below=20),
-    Related(
-        "fluid",
-        "1",
-        "Liquid, in place of density and viscosity",
-        kind=str,
-        check_word=fluids.identify,
-        library="CoolProp",
-    ),
-    Related("temperature", "K", "Temperature of the fluid", above=0, needs="fluid"),
-    Related("pressure", "Pa", "Absolute pressure of the fluid", default=101325.0, above=0, needs="fluid"),
-)
 FLOW = Parameter("flow", "m^3/s", "Delivered flow", at_least=0)
-CONFLICTS: dict[tuple[str, ...], str] = {
-    ("Re", "rpm", "viscosity"): "Any two give the third, so leave one out.",
-    ("Re", "rpm", "fluid"): "The fluid sets the viscosity, so leave out Re or rpm.",
-    ("fluid", "viscosity"): "The fluid sets the viscosity, so leave one out.",
-    ("fluid", "density"): "The fluid sets the density, so leave one out.",
-}
 _PER_RPM = math.pi / 30
-
-
-@stage(
-    "density", "viscosity", invalid("the fluid is not liquid, or CoolProp has no data for it"), cost=50_000
-)
-def liquid(fluid: Array, temperature: Array, pressure: Array) -> Results:
-    density, viscosity = fluids.properties(fluid, temperature, pressure)
-    return density, viscosity, np.isnan(density) & ~np.isnan(temperature + pressure)
 
 
 @stage("omega")
@@ -81,4 +52,6 @@ def power_scale(dynamic_pressure: Array, omega: Array, outer_radius: Array) -> A
 
 
 #: Any two of Re, rpm and viscosity give the third, and the scales.
-STAGES = (reynolds_number, shaft_speed, implied_viscosity, angular_speed, pressure_scale, power_scale)
+SPEED = Part(
+    REYNOLDS, RPM, reynolds_number, shaft_speed, implied_viscosity, angular_speed, pressure_scale, power_scale
+)

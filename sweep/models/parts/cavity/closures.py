@@ -7,8 +7,9 @@ from kernels import closure, profiles
 from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Parameter
 from sweep.models.parts import geometry
+from sweep.models.parts.assembly import Part
 from sweep.models.parts.cavity import enclosed_disk, exponents
-from sweep.models.parts.declaring import Results, collapsed, invalid, stage, valid
+from sweep.models.parts.declaring import Results, collapsed, constant, follows, invalid, stage, valid
 
 CLOSURE = Parameter(
     "closure",
@@ -18,16 +19,11 @@ CLOSURE = Parameter(
     kind=str,
     choices=("calibrated", "published"),
 )
-PARAMETERS = (
-    geometry.length("casing_radius", "Inner radius of the casing around the rim", follows="outer_radius"),
-    Parameter(
-        "friction_factor",
-        "1",
-        "Factor on all disk friction, as for roughness",
-        default=1.0,
-        above=0,
-        at_most=1e3,
-    ),
+CASING_RADIUS = geometry.length(
+    "casing_radius", "Inner radius of the casing around the rim", follows="outer_radius"
+)
+FRICTION_FACTOR = Parameter(
+    "friction_factor", "1", "Factor on all disk friction, as for roughness", default=1.0, above=0, at_most=1e3
 )
 _WIDEST_CASING = 1.2
 
@@ -50,11 +46,6 @@ def wall_layer(wall_exponent: Array, published: Array) -> Results:
 @stage("turbulent_share", *exponents.MISMATCHED, cost=4)
 def turbulence(Re: Array, family: Array) -> Results:
     return closure.turbulence(Re, family), *exponents.mismatched(Re, family)
-
-
-@stage("casing_radius")
-def casing_follows_rim(outer_radius: Array) -> Array:
-    return outer_radius
 
 
 @stage(
@@ -129,6 +120,12 @@ def casing_share(
     return closure.casing_share(published, gap_ratio, casing_ratio, family, merged_share)
 
 
+#: The closure, as the user chooses it or as ours alone.
+EITHER = Part(CLOSURE, closure_choice)
+CALIBRATED = Part(constant("published", 0.0))
+TIGHT_CASING = Part(follows("casing_radius", "outer_radius"))
 #: What all the cavities of a pump have in common, and what each has of its own.
-COMMON = (*exponents.STAGES, disk_layer, wall_layer, turbulence, casing_follows_rim, relative_casing)
-OWN = (geometry.relative_gap, layered_cores, measured_level, merging, levels, stress_levels)
+COMMON = Part(
+    exponents.EXPONENTS, CASING_RADIUS, FRICTION_FACTOR, disk_layer, wall_layer, turbulence, relative_casing
+)
+OWN = Part(geometry.relative_gap, layered_cores, measured_level, merging, levels, stress_levels)

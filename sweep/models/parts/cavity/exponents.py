@@ -8,7 +8,8 @@ import numpy as np
 from kernels import closure, profiles
 from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Related
-from sweep.models.parts.declaring import Results, collapsed, invalid, stage, valid
+from sweep.models.parts.assembly import Part
+from sweep.models.parts.declaring import Results, collapsed, follows, invalid, stage, valid
 
 M = Related("m", "1", "Profile exponent; laminar up to 5", at_least=2, at_most=12, follows="from Re")
 M_WALL = dataclasses.replace(M, name="m_wall", description="Profile exponent on the wall", follows="m")
@@ -66,11 +67,6 @@ def exponent_from_reynolds(Re: Array) -> Array:
     return profiles.exponent(Re)
 
 
-@stage("m_wall")
-def wall_follows_disk(m: Array) -> Array:
-    return m
-
-
 @stage("wall_exponent", invalid("m_wall is not in the family of m"), *unused_checks("m_wall"))
 def same_family(m: Array, m_wall: Array) -> Results:
     checked, clash = valid(m_wall, (is_laminar(m) != is_laminar(m_wall)) & ~np.isnan(m))
@@ -83,4 +79,5 @@ def family(m: Array) -> Array:
     return collapsed(np.where(is_laminar(m), closure.ANCHORS[0], closure.ANCHORS[1]) + 0 * m)
 
 
-STAGES = (exponent_from_reynolds, wall_follows_disk, same_family, family)
+WALL = Part(follows("m_wall", "m"), same_family)
+EXPONENTS = Part(M, M_WALL, exponent_from_reynolds, WALL, family)

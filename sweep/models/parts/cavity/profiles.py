@@ -6,6 +6,7 @@ from kernels import cavity, march
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Output
 from sweep.models.parts import geometry
+from sweep.models.parts.assembly import Part
 from sweep.models.parts.cavity import closures
 from sweep.models.parts.declaring import UNSOLVED, Results, stage, unsolved
 from sweep.models.parts.geometry import RADIUS
@@ -90,7 +91,12 @@ def stress_profiles(
     return tuple(dynamic_pressure * stress for stress in stresses)
 
 
-STAGES = (
-    *(geometry.station_radii, closures.casing_share),
-    *(core_profile, radial_flow_profile, pressure_profile, stress_profiles),
+PROFILES = Part(
+    geometry.STATIONS,
+    geometry.station_radii,
+    closures.casing_share,
+    core_profile,
+    radial_flow_profile,
+    pressure_profile,
+    stress_profiles,
 )
