@@ -189,7 +189,8 @@ def _study(text: str) -> Mapping[str, object]:
 
 def study_table(dataset: "xr.Dataset", *keys: str) -> Mapping[str, object]:
     """A table of the study that a result records; empty if there is none."""
-    found: object = _study(str(dataset.attrs.get("sweep_study", "")))
+    about = dataset.attrs
+    found: object = _study(str(about.get("sweep_study") or about.get("sweep_study_of_part", "")))
     for key in keys:
         found = found.get(key) if isinstance(found, Mapping) else None
     return found if isinstance(found, Mapping) else {}
@@ -244,7 +245,11 @@ def of(dataset: "xr.Dataset") -> dict[str, Unit]:
         chosen = asked | {
             n: text for n, text in chosen.items() if asked.keys().isdisjoint(_lineage(n, follows))
         }
-    return choose(stored, given, inputs, chosen, follows) | {"status": Unit()}
+    found = choose(stored, given, inputs, chosen, follows) | {"status": Unit()}
+    for name, variable in dataset.variables.items():
+        if "difference" in str(variable.attrs.get("units_metadata")):  # as CF marks one of temperatures
+            found[str(name)] = found[str(name)]._replace(offset=0.0)
+    return found
 
 
 def with_units(dataset: "xr.Dataset", choices: Iterable[str] | None) -> "xr.Dataset":

@@ -248,6 +248,6 @@ def save_figure(make: Callable[[], Figure], path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf.")
     style = matplotlib.rc_context({"svg.fonttype": "none", "hatch.linewidth": 0.6, "text.usetex": False})
-    with style, replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the box in its place says as much
+    warnings.filterwarnings("ignore", "Glyph .* missing")  # the box in its place says as much
+    with style, replacing(path) as draft:
         make().savefig(draft, format=path.suffix.lower()[1:])
