@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sweep.cli.options import Result, Select, StudyName
+from sweep.cli.options import Result, Select, StudyName, Units, Words
 from sweep.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -82,9 +82,7 @@ def _hand_on(
 @commands.command()
 def pareto(
     result: Result,
-    words: Annotated[
-        list[str] | None, typer.Argument(metavar="[VARIABLE] [AXIS=VALUE]...", show_default=False)
-    ] = None,
+    words: Words = None,
     minimize: Annotated[
         list[str] | None, typer.Option("--minimize", "--min", metavar="NAME,...", help="Lower is better.")
     ] = None,
@@ -99,13 +97,14 @@ def pareto(
     output: Output = None,
     force: Force = False,
     typed: Annotated[bool, typer.Option("--typed", help="CSV in the study's typed units.")] = False,
+    unit: Units = None,
 ) -> None:
     """List the best trade-offs: the points that no other beats.
 
     Give two or more objectives. Any VARIABLE is printed beside them; a table holds all.
     """
     from sweep.results.analysis.pareto import pareto
-    from sweep.results.reading import opening, selection
+    from sweep.results.reading import display_units, opening, selection
     from sweep.results.showing import findings
 
     _check(output)
@@ -114,13 +113,15 @@ def pareto(
         raise InputError("name the objectives, as in --minimize shaft_power --maximize efficiency.")
     further = _names([word for word in words or [] if "=" not in word])
     choices = [word for word in words or [] if "=" in word] + (select or [])
-    with opening.open_explained(result) as whole:
+    with opening.open_explained(result) as stored:
+        whole = display_units.with_units(stored, unit)
         asked = [*lower, *higher, *limits]
         named = [name for name in (*asked, *whole.data_vars) if name in whole.variables]
         dataset, notes = selection.select(whole, choices, [*further, *map(str, named)])
         front = findings.as_rows(pareto(dataset, lower, higher, limits), whole)
         keys = findings.keys(front, whole)
-        lines = [*findings.of_front(front, keys, further), *findings.unmet(front, dataset, asked), *notes]
+        lines = [*findings.of_front(front, keys, further), *findings.unmet(front, dataset, asked)]
+        lines += [*findings.kindest(front, dataset), *notes]
     _hand_on(front, lines, output, force, typed, keys)
 
 
@@ -134,6 +135,7 @@ def sensitivity(
     select: Select = None,
     output: Output = None,
     force: Force = False,
+    unit: Units = None,
 ) -> None:
     """Rank the parameters by their effect on an output.
 
@@ -141,11 +143,12 @@ def sensitivity(
     """
     from sweep.results.analysis.meanings import actual
     from sweep.results.analysis.sensitivity import analyse
-    from sweep.results.reading import opening, selection
+    from sweep.results.reading import display_units, opening, selection
     from sweep.results.showing import findings
 
     _check(output)
-    with opening.open_explained(result) as whole:
+    with opening.open_explained(result) as stored:
+        whole = display_units.with_units(stored, unit)
         dataset, notes = selection.select(
             whole, [*(choices or []), *(select or [])], [actual(whole, variable)]
         )
@@ -156,7 +159,7 @@ def sensitivity(
 
 
 @commands.command()
-def fit(study: StudyName, output: Output = None, force: Force = False) -> None:
+def fit(study: StudyName, output: Output = None, force: Force = False, unit: Units = None) -> None:
     """Fit the parameters under a study's [fit] to its measured cases.
 
     Without -o, the parity plot goes to results/STUDY_fit.png.
@@ -166,7 +169,7 @@ def fit(study: StudyName, output: Output = None, force: Force = False) -> None:
     from sweep.study.source import parse
 
     _check(output)
-    found, _ = fitted(parse(study, fitting=True))
+    found, _ = fitted(parse(study, fitting=True), unit)
     _hand_on(
         found, list(findings.of_fit(found)), output or Path("results", f"{Path(study).stem}_fit.png"), force
     )

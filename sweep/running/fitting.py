@@ -51,12 +51,10 @@ def fit(study: Source) -> "xr.Dataset":
 class _Rig:
     """The stages behind the readings, run for many trials of the fitted parameters at once."""
 
-    def __init__(self, study: Parsed, shown: Mapping[str, str]) -> None:
+    def __init__(self, study: Parsed, units: Mapping[str, display_units.Unit]) -> None:
         self._problem = problem = study.problem
         self._ranges, self._residuals = study.fit, [f"residual_{name}" for name in problem.measured]
-        stored = {name: problem.model.parameters[name].unit for name in study.fit}
-        typed = {**study.units, **{name: unit for name, unit in shown.items() if name in stored}}
-        self._units = display_units.choose(stored, typed, frozenset(stored))
+        self._units = {name: units[name] for name in study.fit}
         needed = {*self._residuals, *problem.inputs_of(self._residuals)} - {*problem.settings}
         self._stages = [step for step in problem.work.stages if needed.intersection(step.outputs)]
         self._inputs = problem.inputs({"case": slice(None)})
@@ -129,8 +127,8 @@ class _Rig:
                 )
 
 
-def fitted(study: Parsed, shown: Mapping[str, str] | None = None) -> tuple["xr.Dataset", list[str]]:
-    """The result of `fit`, and its warnings. ``shown`` has the units of those, where not the typed ones."""
+def fitted(study: Parsed, units: Sequence[str] | None = None) -> tuple["xr.Dataset", list[str]]:
+    """The result of `fit`, and its warnings. ``units`` are the words of ``--unit``."""
     problem, names = study.problem, list(study.fit)
     with located(study.path, ", "):
         _check(problem, names)
@@ -139,7 +137,14 @@ def fitted(study: Parsed, shown: Mapping[str, str] | None = None) -> tuple["xr.D
         problem.settings[name] = Setting(
             axes, np.minimum(values, max(_TOLERANCE, problem.model.parameters[name].at_least))
         )
-    rig = _Rig(study, shown or {})
+    # The result without its values tells the units of messages, and checks those asked for, before any work.
+    blanks = {
+        v.name: np.zeros([*(problem.sizes[a] for a in v.axes), v.length]) for v in problem.work.variables
+    }
+    outline = as_dataset(problem, blanks, {}).reset_coords(names)
+    outline.attrs = global_attributes(problem, study.text, units=study.units)
+    outline = display_units.with_units(outline, units)
+    rig = _Rig(study, display_units.of(outline))
     search, case = rig.search()
     starts = rig.search(_SCOUTED_READINGS)[0].starts()
     if starts.idle.any() or search.missing(starts).any():  # the other readings may tell otherwise
@@ -157,8 +162,7 @@ def fitted(study: Parsed, shown: Mapping[str, str] | None = None) -> tuple["xr.D
     for name, error in zip(names, solution.errors, strict=True):
         about = {"units": dataset[name].units, "long_name": f"Standard error of {name}"}
         dataset[f"standard_error_{name}"] = (), error, about
-    dataset.attrs = global_attributes(problem, study.text, units=study.units)
-    dataset.attrs |= {"fitted": ", ".join(names), "measured": ", ".join(problem.measured)}
+    dataset.attrs = outline.attrs | {"fitted": ", ".join(names), "measured": ", ".join(problem.measured)}
     remarks = {"comment": [*problem.notes(), *doubts], "flagged": flagged}
     dataset.attrs |= {key: "\n".join(lines) for key, lines in remarks.items() if lines}
     return dataset, [*doubts, *flagged]

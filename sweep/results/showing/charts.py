@@ -46,8 +46,7 @@ class _FrontChart:
 
     def _label(self, name: str) -> str:
         better = {"lowest": ", lower is better", "highest": ", higher is better", None: ""}
-        unit = self._units[name].pretty
-        return literal(name + f" [{unit}]" * bool(unit) + better[self._goals.get(name)])
+        return literal(self._units[name].label(name) + better[self._goals.get(name)])
 
     def _shades(self, axes: Axes, name: str | None) -> Array:
         if name is None or not self._front.sizes["point"]:
@@ -97,7 +96,8 @@ def _of_front(front: xr.Dataset, keys: Sequence[str]) -> Figure:
     for axes, colour in zip(figure.subplots(len(colours), squeeze=False)[:, 0], colours, strict=True):
         chart.draw(axes, colour)
     thinned = f", of which {_MOST_POINTS:,} are drawn" * (count > _MOST_POINTS)
-    _title(figure, front, f"Pareto front: {count:,} of {front.attrs['points']:,} points{thinned}")
+    traded = " – ".join(map(display_units.title_of, findings.goals(front)))
+    _title(figure, front, traded, f"Pareto front: {count:,} of {front.attrs['points']:,} points{thinned}")
     return figure
 
 
@@ -118,8 +118,8 @@ def _of_indices(found: xr.Dataset) -> Figure:
         for place, index, end in zip(places + shift, found[kind].values, ends, strict=True):
             spot = (max(end, index, 0), place)
             axes.annotate(f"{index:z.3f}", spot, (5, 0), textcoords="offset points", va="center", fontsize=9)
-    axes.set_yticks(places, [literal(name) for name in found["parameter"].values.tolist()])
-    axes.set(xlabel="share of the variance", ylim=(len(places) - 0.4, -0.6), axisbelow=True)
+    axes.set_yticks(places, [literal(display_units.title_of(n)) for n in found["parameter"].values.tolist()])
+    axes.set(xlabel="Share of the variance", ylim=(len(places) - 0.4, -0.6), axisbelow=True)
     axes.set_xlim(right=1.1 * max(axes.get_xlim()[1], 0.2))
     axes.axvline(0, color="0.15", linewidth=0.8)
     axes.grid(axis="x", alpha=0.25)
@@ -127,7 +127,7 @@ def _of_indices(found: xr.Dataset) -> Figure:
     missing = f"{about['missing_points']:,} of {about['points']:,} points are NaN, which may bias the indices"
     flagged = f"{about['flagged_points']:,} of {about['points']:,} points are flagged"
     doubts = missing * bool(about["missing_points"]), flagged * bool(about["flagged_points"])
-    _title(figure, found, f"Sobol indices of {about['variable']}", *doubts)
+    _title(figure, found, f"{display_units.title_of(about['variable'])}: Sobol indices", *doubts)
     return figure
 
 
@@ -148,16 +148,16 @@ def _of_fit(fit: xr.Dataset) -> Figure:
                 beneath.plot(measured[chosen], residual[chosen], f"C0{marker}")
         parity.axline((np.nanmean(measured),) * 2, slope=1, color="0.6", linewidth=1, zorder=1, label="equal")
         beneath.axhline(0, color="0.6", linewidth=1, zorder=1)
-        shown_unit = f" [{unit.pretty}]" * bool(unit.text)
-        parity.set(ylabel=literal(f"{name}, model{shown_unit}"))
-        beneath.set(xlabel=literal(f"{name}, measured{shown_unit}"), ylabel=literal(f"residual{shown_unit}"))
+        parity.set(ylabel=literal(f"{unit.label(name)}, model"))
+        beneath.set(xlabel=literal(f"{unit.label(name)}, measured"), ylabel=literal(unit.label("residual")))
         parity.legend(fontsize=9)
         for axes in (parity, beneath):
             axes.grid(alpha=0.25)
     found = []
     for name in fit.attrs["fitted"].split(", "):
         error = float(fit[f"standard_error_{name}"]) / units[name].scale
-        found.append(f"{name} = {units[name](fit[name].values):.4g} ± {error:.2g} {units[name].pretty}")
+        value = f"{units[name](fit[name].values):.4g} ± {error:.2g} {units[name].pretty}"
+        found.append(f"{display_units.title_of(name)} = {value}")
     _title(figure, fit, *found)
     return figure
 

@@ -1,6 +1,7 @@
 """A front, Sobol's indices and a fit, in words and in the units that are shown."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -74,6 +75,7 @@ def of_front(front: xr.Dataset, keys: Sequence[str], further: Sequence[str]) -> 
         yield f"None of the {counted(about['points'], 'point')} qualifies."
         return
     aims = listed(f"the {sense} {name}" for name, sense in goals(front).items())
+    aims = re.sub(r"(?<=est )(?:lowest|highest)_(\w+)", r"\1 at its worst", aims)
     qualify = f" ({about['qualifying_points']:,} qualify)" * (about["qualifying_points"] < about["points"])
     yield printable(f"The front holds {count:,} of {counted(about['points'], 'point')}{qualify}, for {aims}.")
     common = [name for name in keys if count > 1 and name not in named and not varies(front[name])]
@@ -94,6 +96,16 @@ def of_front(front: xr.Dataset, keys: Sequence[str], further: Sequence[str]) -> 
         yield printable(f"There is no single value of {listed(absent, 'or')} at these points.")
     if "comment" in about:
         yield printable(about["comment"])
+
+
+def kindest(front: xr.Dataset, dataset: xr.Dataset) -> Iterator[str]:
+    """A reminder that offsets count as choices, like every other axis."""
+    offsets = [f"{name}_offset" for name in display_units.study_table(dataset, "offsets")]
+    if chosen := [name for name in offsets if dataset.sizes.get(name, 1) > 1 and name in front.coords]:
+        yield printable(
+            f"The front takes the kindest {listed(chosen)}. For designs that bear every offset, give the "
+            "study a [reduce] with worst_over."
+        )
 
 
 def unmet(front: xr.Dataset, dataset: xr.Dataset, asked: Iterable[str]) -> Iterator[str]:

@@ -52,8 +52,8 @@ def test_a_long_front_is_abridged_in_print_and_whole_in_a_table(result):
 def test_the_picture_has_a_panel_for_each_further_objective(result):
     assert command("pareto", "out.nc", *GOALS, "--minimize", "loss_power,rpm", "-o", "front.svg").status == 0
     picture = Path("front.svg").read_text()
-    assert picture.count("loss_power [W], lower is better") == 2
-    assert "gap [mm], higher is better" in picture
+    assert picture.count("Loss power [W], lower is better") == 2
+    assert "Gap [mm], higher is better" in picture
 
 
 @pytest.mark.parametrize("output", ["front.csv", "front.svg"])
@@ -96,6 +96,18 @@ def test_indices_are_printed_and_drawn_with_their_intervals_and_missing_points()
     assert all(words in Path("bars.svg").read_text() for words in ("95 % interval", "points are NaN"))
     table = csv.DictReader(command("sensitivity", "out.nc", "shaft_power", "-o", "-").out.splitlines())
     assert [float(row["total_high"]) for row in table] == found.total_high.values.tolist()
+
+
+def test_values_are_shown_in_the_units_asked_for(result):
+    done = command("pareto", "out.nc", "shaft_power", *GOALS, "--unit", "shaft_power=hp", "--unit", "gap=in")
+    header, first, *_ = rows_of(done.out)
+    best = sweep.pareto(result, maximize=["efficiency", "gap"]).isel(point=0)
+    assert float(first[header.index("shaft_power [hp]")]) == pytest.approx(
+        float(best.shaft_power) / 745.7, 1e-5
+    )
+    assert float(first[header.index("gap [in]")]) == pytest.approx(float(best.gap) / 0.0254, 1e-5)
+    done = command("sensitivity", "out.nc", "shaft_power", "--unit", "shaft_power=kW")
+    assert f"the mean {result.shaft_power.mean() / 1000:.6g} kW" in done.out
 
 
 def test_cases_are_told_by_their_labels_which_stay_text():

@@ -134,7 +134,9 @@ def test_the_deeper_of_two_minima_is_found_and_a_flagged_case_is_named():
     with pytest.warns(UserWarning, match="flagged implausible in case 0: the flow enters the eye"):
         found = sweep.fit(document)
     assert found.gap == pytest.approx(5e-5, rel=1e-3) and "comment" not in found.attrs
-    assert "flagged implausible" in command("fit", write(document), "-o", "fit.csv").out
+    done = command("fit", write(document), "-o", "fit.csv", "--unit", "gap=um")
+    assert "flagged implausible" in done.out and "50.01" in done.out
+    assert command("fit", "study.toml", "--unit", "gap=bar").status == 2
 
 
 def test_a_second_minimum_that_fits_as_well_is_named_in_its_unit():
