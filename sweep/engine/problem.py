@@ -22,6 +22,8 @@ from sweep.modelling.stages import Stage
 
 MOST_POINTS = 10**13
 MOST_AXES = 24
+#: A reduction with more stored points keeps no account of its rules, which would swell its file.
+MOST_TALLIED = 100_000
 
 
 class Problem:
@@ -51,6 +53,10 @@ class Problem:
     ) -> None:
         posed = Posed(model, sizes, settings, solve, offsets, measured or {}, tables)
         self.model, self.settings = posed.model, posed.settings
+        #: What a limit or an objective of some name reads.
+        self.aliases = posed.aliases
+        #: The relative error of what is solved for, if anything is.
+        self.accuracy = max(posed.errors.values(), default=0.0)
         self.sizes, self.labels, self.measured = dict(sizes), dict(labels or {}), dict(measured or {})
         self.reduction, self.solve, self.float32, self.compress = reduction, solve, float32, compress
         self._remarks, self._graph = list(remarks), Graph(self.model, self.settings)
@@ -139,9 +145,9 @@ class Problem:
         explained: bool,
     ) -> Work:
         used, spans = stored[-1].axes, self._spans
-        why, bits = (
-            variables.causes(stages, stored, spans, used if reduction else None) if explained else ((), [])
-        )
+        ranges = self._ranges(stored, reduction) if reduction and reduction.worst_over else []
+        common = used if reduction else None
+        why, bits = variables.causes(stages, [*stored, *ranges], spans, common) if explained else ((), [])
         chosen = {step: spans.quickest(step) if tables else step for step in stages}
         sizes, described = {name: self.sizes[name] for name in used}, spans.described(list(chosen.values()))
         if not reduction:
@@ -154,10 +160,29 @@ class Problem:
             if v.source in reduction.limits or (flagged and not (v.along or v.may_be_nan))
         ]
         dtype = "<f4" if self.float32 else "<f8"
-        reduction = dataclasses.replace(reduction, stored=(reduction.objective, *finite), dtype=dtype)
+        cells = math.prod(size for name, size in sizes.items() if name not in reduction.axes)
+        tallied = explained and cells <= MOST_TALLIED and len(reduction.rules) <= 64
+        reduction = dataclasses.replace(
+            reduction, stored=(reduction.objective, *finite), dtype=dtype, tallied=tallied
+        )
         searched = frozenset(chosen[step] for step in self._searched(stages, reduction))
-        reduced = variables.reduced(self.model, [*stored, *bits], self._shown(), reduction, used)
+        more = [*ranges, *variables.unseen(reduction, stored, self._shown())]
+        more += variables.anywhere([stored[-1], *bits]) if reduction.worst_over else []
+        more += variables.tallies(reduction) if tallied else []
+        reduced = variables.reduced(self.model, [*stored, *bits, *more], self._shown(), reduction, used)
         return Work(sizes, described, tuple(reduced), reduction, why, searched)
+
+    def _ranges(self, stored: list[Variable], reduction: Reduction) -> list[Variable]:
+        assert self.reduction
+        limited = {self.aliases.get(name, name): name for name in self.reduction.limits}
+        taken = {
+            *self.model.parameters,
+            *self.model.outputs,
+            *self.model.dimensions,
+            *self.labels,
+            *self.sizes,
+        }
+        return variables.ranges(self.model, stored, reduction, limited, taken | {v.name for v in stored})
 
     def _searched(self, stages: list[Stage], reduction: Reduction) -> list[Stage]:
         """The stages behind what a reduction reads, and behind the flags that it avoids."""

@@ -104,28 +104,40 @@ class Schedule:
 
     def __init__(self, work: Work, extent: Mapping[str, int]) -> None:
         self.search: Tiling | None = None
+        #: Each best design along ``worst_over``. In a block of one design, this does the search's work too.
+        self.conditions: Tiling | None = None
         spans = work.spans
         if work.reduction:
-            gone = set(work.reduction.axes)
+            over, worst = work.reduction.over, work.reduction.worst_over
+            gone, alone = {*over, *worst}, bool(worst) and points(over, extent) == 1
             kept = {axis: 1 if axis in gone else size for axis, size in extent.items()}
             few = min(math.prod(kept.values()), TILE_POINTS)
             first = {
                 step: span
                 for step, span in spans.items()
-                if step in work.searched or (span.length == 1 and points(span.axes, extent) <= few)
+                if (step in work.searched and not alone)
+                or (span.length == 1 and points(span.axes, extent) <= few)
             }
-            self.search = Tiling(first, extent, last=work.reduction.worst_over)
-            done, extent = set(self.search.shared), kept
+            self.search = Tiling(first, extent, last=worst)
+            spans = {step: span for step, span in spans.items() if step not in self.search.shared}
+            if worst:
+                picked = {
+                    step: span._replace(axes=tuple(a for a in extent if a in span.axes or a not in worst))
+                    for step, span in spans.items()
+                    if points([axis for axis in span.axes if axis in over], extent) > 1
+                }
+                self.conditions = Tiling(spans | picked, kept | {a: extent[a] for a in worst}, last=worst)
+            extent = kept
             spans = {
                 step: span._replace(axes=tuple(kept)) if gone.intersection(span.axes) else span
                 for step, span in spans.items()
-                if step not in done
             }
         self.rest = Tiling(spans, extent)
 
     def calls(self, step: Stage) -> tuple[int, int]:
         """How often a stage runs, and on how many points in all."""
-        each = [tiling.calls(step) for tiling in (self.search, self.rest) if tiling and step in tiling.spans]
+        tilings = self.search, self.conditions, self.rest
+        each = [tiling.calls(step) for tiling in tilings if tiling and step in tiling.spans]
         return sum(count for count, _ in each), sum(count for _, count in each)
 
 

@@ -1,16 +1,18 @@
 """The variables that a problem stores, and their axes."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from sweep.engine.causes import GROUP, Cause, bearing
+from sweep.engine.posing.offsets import shifted
 from sweep.engine.reduction import Reduction
 from sweep.engine.spans import Spans
 from sweep.engine.work import Setting, Variable
-from sweep.errors import InputError
+from sweep.errors import InputError, listed
 from sweep.modelling.declarations import Check, Quantity
 from sweep.modelling.flags import Flag
 from sweep.modelling.model import Model
@@ -120,3 +122,86 @@ def reduced(
         )
         best.append(variable if untouched else dataclasses.replace(variable, axes=kept, reduced=True))
     return best
+
+
+def ranges(
+    model: Model,
+    stored: Sequence[Variable],
+    reduction: Reduction,
+    limited: Mapping[str, str],
+    taken: Collection[str],
+) -> list[Variable]:
+    """The lowest and highest along ``worst_over``, of the stored scalars and of what the limits read.
+
+    ``limited`` names the quantity behind each value that a limit reads. A range whose name is ``taken`` by
+    the user is kept out of sight.
+    """
+    scalars = {
+        v.source: v
+        for v in stored
+        if not (v.along or v.dtype == "u1")
+        and (v.name in model.outputs or set(v.axes) & set(reduction.worst_over))
+    }
+    for source, name in limited.items():
+        if source not in scalars or scalars[source].is_coordinate:
+            about = (model.outputs.get(name) or model.parameters[name]).attributes
+            # A stored parameter is the nominal one, and its limit reads it with its offset.
+            scalars.pop(name, None)
+            about |= {"with_offset": "true"} if source == shifted([name])[name] else {}
+            scalars[source] = Variable(name, source, (), about)
+    found = []
+    for variable, end in itertools.product(scalars.values(), ("lowest", "highest")):
+        name, about = f"{end}_{variable.name}", {**variable.attributes, "range_of": variable.name}
+        about.pop("follows", None)
+        about["long_name"] += f", at its {end} along {listed(reduction.worst_over)}"
+        if name in taken:
+            name, variable = f"{GROUP}/{name}", dataclasses.replace(variable, is_coordinate=False)
+        found.append(
+            dataclasses.replace(variable, name=name, axes=reduction.axes, attributes=about, gathered=end)
+        )
+    return found
+
+
+def met(name: str) -> str:
+    """The variable that holds what one of flags or causes does, from anywhere along ``worst_over``."""
+    return f"{GROUP}/met_{name.rpartition('/')[2]}"
+
+
+def tally(what: str, rule: int) -> str:
+    """The name of one of the `tallies`, for a place among a reduction's rules."""
+    return f"{GROUP}/{what}_{rule}"
+
+
+def anywhere(flags: Iterable[Variable]) -> list[Variable]:
+    """The variables that `met` names."""
+    about = {"long_name": "As in the variable of this name without met_, from anywhere along worst_over"}
+    return [Variable(met(v.name), v.name, (), about, "u1", gathered="any") for v in flags]
+
+
+def unseen(reduction: Reduction, stored: Iterable[Variable], shown: Collection[str]) -> list[Variable]:
+    """The exact objective, which a grown study needs, and what the limits read, where no other holds them."""
+    found, sources = [], {v.source: v.dtype for v in stored}
+    if sources.get(reduction.objective) != "<f8":
+        about = {"long_name": "The objective, as it was compared"}
+        found.append(Variable(f"{GROUP}/objective", reduction.objective, (), about))
+    for place, rule in enumerate(() if reduction.worst_over else reduction.rules):
+        if isinstance(rule, str) and rule not in (*sources, *shown):
+            found.append(
+                Variable(tally("value", place), rule, (), {"long_name": f"The value under rule {place}"})
+            )
+    return found
+
+
+def tallies(reduction: Reduction) -> list[Variable]:
+    """What each rule did to the designs. For the rule of having a value, ``without`` lifts all the others."""
+    found = []
+    for place, rule in enumerate(reduction.rules):
+        kinds = [("ruled_out", "count", "Designs that fail"), ("without", "best", "Best score without")]
+        if isinstance(rule, str):
+            kinds.append(("nearest", "best", "Least miss of"))
+            kinds.append(("nearest_alone", "best", "Least miss, where all else is met, of"))
+            kinds += [("floor", "floor", "Lowest negative value under")] * reduction.has_lone_max(rule)
+        for what, gathered, words in kinds:
+            about, name = {"long_name": f"{words} rule {place}"}, tally(what, place)
+            found.append(Variable(name, name, (), about, gathered=gathered))
+    return found

@@ -39,6 +39,8 @@ class Variable:
     #: Whether it holds the value at a reduction's best point.
     reduced: bool = False
     may_be_nan: bool = False
+    #: How a reduction gathers it from many points, as `winners.GATHERING` tells; empty if it is of one.
+    gathered: str = ""
 
     @property
     def dimensions(self) -> tuple[str, ...]:

@@ -40,6 +40,7 @@ def global_attributes(
         "sweep_libraries": _libraries(),
         "sweep_model": problem.model.name,
         "sweep_path": problem.path,
+        "sweep_solve_accuracy": problem.accuracy or "",
         "sweep_study": study,
         "sweep_identity": json.dumps(identity) if identity else "",
         "sweep_typed_units": json.dumps(units) if units else "",

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from sweep.engine.blocks import RANK, SCORE, owns
+from sweep.engine import winners
+from sweep.engine.blocks import owns
 from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem
-from sweep.engine.winners import best_piece
+from sweep.engine.winners import RANK, SCORE
 from sweep.engine.work import Block, Variable
 from sweep.modelling.declarations import Array
 
@@ -212,18 +213,15 @@ class Files:
                 pieces = {**part, _PIECE: slice(start, min(start + batch, stop))}
                 yield {name: self.read(region, pieces) for name, region in regions.items()}
 
+        def joined(batches: Iterable[dict[str, Array]], conditions: bool) -> dict[str, Array]:
+            best: dict[str, Array] = {}
+            for rivals in batches:
+                if best:
+                    rivals = {name: np.concatenate([best[name], values]) for name, values in rivals.items()}
+                best = winners.merged(self.layout.variables, rivals, conditions)
+            return best
+
         count, each = self.layout.pieces, self.layout.plan.pieces(self.layout.worst_over)
-        designs = (_lowest(read(first, first + each), -1) for first in range(0, count, each))
-        best = _lowest(designs if each > 1 else read(0, count), 1)
+        designs = (joined(read(first, first + each), True) for first in range(0, count, each))
+        best = joined(designs if each > 1 else read(0, count), False)
         return {name: best[name][0] for name in names}
-
-
-def _lowest(batches: Iterable[dict[str, Array]], sign: int) -> dict[str, Array]:
-    """Of all pieces, the one whose score times ``sign`` is lowest at each point."""
-    best: dict[str, Array] = {}
-    for rivals in batches:
-        if best:
-            rivals = {name: np.concatenate([best[name], values]) for name, values in rivals.items()}
-        winner = best_piece(sign * rivals[SCORE.name], rivals[RANK.name])[None]
-        best = {name: np.take_along_axis(values, winner, axis=0) for name, values in rivals.items()}
-    return best

@@ -12,6 +12,7 @@ from support import IMPELLER, PUMP, assert_same, run, span, stop_after, study
 import sweep
 from sweep.engine import plan, tiling
 from sweep.modelling.flags import Flag
+from sweep.results.reading.opening import open_explained
 from sweep.store.layout import Layout
 from sweep.study.source import parse
 
@@ -79,6 +80,38 @@ def test_a_reduction_equals_brute_force_however_it_is_cut(roles, shape, tile, go
     stored = [*names[:4], *(f"best_{name}" for name in over), *(f"worst_{name}" for name in worst)]
     assert found.score.dims == tuple(kept)
     np.testing.assert_array_equal(np.array([found[name].values.ravel() for name in stored]).T, expected)
+
+    with open_explained(Path("out.nc")) as told:
+        told = {name.removeprefix("sweep_causes/"): v.values.ravel() for name, v in told.variables.items()}
+    for place, cell in enumerate(rows):
+        assert_told(
+            {name: v[place] for name, v in told.items() if v.size == cells}, cell, sign, most, mask, worst
+        )
+
+
+def assert_told(told, cell, sign, most, mask, worst):
+    """The ranges and tallies, against a table of designs by conditions by (score, load, extra, status)."""
+    score, load, status = sign * cell[..., 0], cell[..., 1], cell[..., 3].astype(int)
+    # A value that is not finite counts as none, where its flag is avoided.
+    none = np.isnan(score) | np.isnan(cell[..., 2]) & bool(mask & Flag.invalid_input)
+    flagged = [status & flag > 0 if flag != Flag.invalid_input else status < 0 for flag in Flag(mask)]
+    fails, worsts = np.array([none, load > most, *flagged]).any(axis=2), score.max(axis=1)
+    for rule, failed in enumerate(fails):
+        left = ~np.delete(fails, rule, axis=0).any(axis=0) if rule else ~failed
+        assert told[f"ruled_out_{rule}"] == failed.sum()
+        assert told[f"without_{rule}"] == worsts[left].min(initial=np.inf)
+        if rule < 2:
+            miss = (load.max(axis=1) - most)[left].min(initial=np.inf)
+            assert told["nearest_alone_1" if rule else "nearest_1"] == max(miss, 0)
+    assert told.get("floor_1") == (min(load.min(), 0) if most > 0 else None)
+    if worst:
+        best = np.where(fails.any(axis=0), np.inf, worsts).argmin()
+        design = cell[best] if not fails[:, best].any() else np.array([[np.nan] * 3 + [32]])
+        for column, name in enumerate(["score", "load", "extra"]):
+            ends = np.fmin.reduce(design[:, column]), np.fmax.reduce(design[:, column])
+            np.testing.assert_array_equal([told[f"lowest_{name}"], told[f"highest_{name}"]], ends)
+        assert told["met_status"] == np.bitwise_or.reduce(design[:, 3].astype(int))
+        assert told["met_bits_0"] == bool(told["met_status"] & Flag.extrapolated)
 
 
 def test_the_best_gap_keeps_its_outputs_flags_and_profiles():
