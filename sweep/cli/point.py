@@ -27,7 +27,13 @@ def _explanation(cause: Cause, shown: Sequence[str]) -> str:
     return "\n".join([printable(f"{cause.flag}: {cause.cause}."), *lines * bool(spared and touched)])
 
 
-def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json: bool) -> str:
+def report(
+    model: str,
+    given: Mapping[str, str],
+    outputs: Sequence[str],
+    as_json: bool,
+    unit_words: Sequence[str] | None = None,
+) -> str:
     """The outputs at a point, as a table or as JSON."""
     found, settings = models.find(model), {}
     words, solve = solve_section.in_words(given, found)
@@ -65,7 +71,9 @@ def report(model: str, given: Mapping[str, str], outputs: Sequence[str], as_json
         n: typed.unit_of(text.split(":")) for n, text in given.items() if found.parameters[n].kind is float
     }
     inputs = {*found.parameters} - {variable.name for variable in variables if not variable.is_coordinate}
-    unit = display_units.choose(stored, typed_units, frozenset(inputs))
+    follows = {n: p.attributes["follows"] for n, p in found.parameters.items() if "follows" in p.attributes}
+    chosen = display_units.checked(unit_words, stored)
+    unit = display_units.choose(stored, typed_units, frozenset(inputs), chosen=chosen, follows=follows)
     rows = [
         (v.name, f"{unit[v.name](computed[v.name]).item():.6g}", unit[v.name].text, v.attributes["long_name"])
         for v in variables

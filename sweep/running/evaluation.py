@@ -17,6 +17,7 @@ from sweep.modelling.model import Model
 from sweep.store.format import global_attributes
 from sweep.study import solve_section
 from sweep.study.defaults import completed
+from sweep.study.formula_section import Formulas, unit_of
 from sweep.study.reader import switch
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def evaluate(
     /,
     *,
     outputs: Iterable[str] | None = None,
+    formulas: Mapping[str, str] | None = None,
     solve: Mapping[str, object] | None = None,
     tables: bool | None = None,
     **parameters: object,
@@ -42,18 +44,29 @@ def evaluate(
     "count"}`` range becomes an axis named after the parameter. If an input is a Dask array, the
     result is lazy, and that input's range is checked when it is computed.
 
-    ``solve`` is a study's table of that name; its target is given like a parameter. With
-    ``tables=False`` every point is marched.
+    ``formulas`` and ``solve`` are a study's tables of those names. The target, and any name of your own
+    that a formula reads, are given like parameters. With ``tables=False`` every point is marched.
     """
     import xarray as xr
 
     found, arrays = models.find(model), {}
     options = {name: raw for name, raw in (("solve", solve), ("tables", tables)) if raw is not None}
     parameters |= {name: options.pop(name) for name in list(options) if name in found.parameters}
+    # A user's parameter may have this name, and so may an output that is given its target.
+    if formulas is not None and (
+        "formulas" in found.parameters or ("formulas" in found.outputs and not isinstance(formulas, Mapping))
+    ):
+        parameters["formulas"], formulas = formulas, None
+    written = Formulas({} if formulas is None else formulas, found, "formulas:")
+    with located("solve"):
+        given = {**sections.table(options.get("solve", {})), **parameters} if written.reads else {}
+    units = {name: unit_of(raw) for name, raw in given.items()}
+    found = written.model(units)
+    written.check_units(units)
     with located("solve"):
         solving = solve_section.read(options["solve"], found) if "solve" in options else None
     for name, raw in parameters.items():
-        parameter = solve_section.lookup(name, found, solving)
+        parameter = written.lookup(name, found, solving)
         with located(name):
             arrays[name] = _labelled(parameter, raw)
     try:
@@ -78,7 +91,7 @@ def evaluate(
     problem = Problem(
         found,
         sizes,
-        completed(found, settings, solving),
+        completed(found, settings, solving, written),
         wanted,
         solve=solving,
         tables=switch(options.get("tables", True), "tables"),

@@ -1,29 +1,36 @@
 """A study with some parameters fixed, wherever they stood: the ``NAME=VALUE`` of a command."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from sweep.errors import located
 from sweep.inputs import sections
+from sweep.modelling.model import Model
+from sweep.study.formula_section import Formulas
 
 _Document = dict[str, Any]
 
 
-def applied(study: Mapping[str, Any], changes: Mapping[str, str]) -> tuple[_Document, set[str]]:
+def applied(
+    study: Mapping[str, Any], changes: Mapping[str, str], model: Model, remarks: list[str]
+) -> tuple[_Document, set[str]]:
     """The changed study, and the names that its table of cases, which is not read here, must not give."""
     document = {key: dict(item) if isinstance(item, Mapping) else item for key, item in study.items()}
     offsets = {f"{name}_offset": name for name in _table(document, "offsets")}
     fixed = {name: value for name, value in changes.items() if name not in offsets}
     for name in changes.keys() - fixed.keys():
         document["offsets"][offsets[name]] = [changes[name]]
-    gone, axes = set(fixed), _axes(document)
-    for name in fixed.keys() & _table(document, "solve").keys():
+    axes = _axes(document)
+    gone = {*fixed, *_unformulate(document, fixed, model)}
+    for name in gone & _table(document, "solve").keys():
         gone |= _unsolve(document, name)
     _remove(document, gone)
     with located("[fixed]", " "):
         document["fixed"] = {**sections.table(document.get("fixed", {})), **fixed}
     if lost := axes - _axes(document):
         _unreduce(document, lost)
+    if "reduce" in study and "reduce" not in document:
+        remarks.append("No axis is left to reduce over, so [reduce] and its limits are left out.")
     return document, gone
 
 
@@ -61,6 +68,22 @@ def _remove(document: _Document, names: set[str]) -> None:
 def _store(document: _Document, name: object) -> None:
     if document.get("outputs") is not None and name not in _names(document["outputs"]):
         document["outputs"] = [*_names(document["outputs"]), name]
+
+
+def _unformulate(document: _Document, fixed: Collection[str], model: Model) -> set[str]:
+    """Drop the formulas of the fixed names. Give the names of the user's own that only those read."""
+    old = Formulas(document.get("formulas", {}), model)
+    target = [_table(_table(document, "solve"), name).get("for") for name in _table(document, "solve")]
+    read = {name for names in old.reads.values() for name in names}
+    # An output that no formula reads cannot be set, and stays for the reader to say so.
+    replaced = (n for n in fixed if n in old.keys and n not in target and (n in read or n not in old.outputs))
+    _drop(document, "formulas", {old.keys[name] for name in replaced})
+    unread = set(old.own) - set(Formulas(document.get("formulas", {}), model).own)
+    for key in ("offsets", "units"):
+        _drop(document, key, unread)
+    if unread and document.get("outputs") is not None:
+        document["outputs"] = [name for name in _names(document["outputs"]) if str(name) not in unread]
+    return unread
 
 
 def _unsolve(document: _Document, name: str) -> set[str]:

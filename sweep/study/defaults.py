@@ -10,20 +10,27 @@ from sweep.errors import InputError, listed, located
 from sweep.inputs.units import values
 from sweep.modelling.model import Model
 from sweep.study import solve_section
+from sweep.study.formula_section import Formulas
 
 
-def completed(model: Model, given: Mapping[str, Setting], solve: Solve | None = None) -> dict[str, Setting]:
+def completed(
+    model: Model, given: Mapping[str, Setting], solve: Solve | None = None, formulas: Formulas | None = None
+) -> dict[str, Setting]:
     """The settings with the defaults, if they may stand together."""
     found = {solve.parameter: Setting((), np.array(solve.low))} if solve else {}
+    read = {name for names in formulas.reads.values() for name in names} if formulas else set()
     with located(f"model {model.name}"):
-        settings = _with_defaults(model, {**given, **found})
+        settings = _with_defaults(model, {**given, **found}, read)
+    if formulas:
+        formulas.check_circles(model, settings, solve)
     if solve:
         solve_section.check(solve, given, settings)
         del settings[solve.parameter]
     return settings
 
 
-def _with_defaults(model: Model, given: Mapping[str, Setting]) -> dict[str, Setting]:
+def _with_defaults(model: Model, given: Mapping[str, Setting], read: set[str]) -> dict[str, Setting]:
+    """A parameter that a formula has ``read`` needs no other to have an effect."""
     supplied = {parameter.name for step in model.stages for parameter in step.supplies}
     present = {*given, *supplied}
     for names, advice in model.rules.conflicts.items():
@@ -33,7 +40,7 @@ def _with_defaults(model: Model, given: Mapping[str, Setting]) -> dict[str, Sett
     for name, parameter in model.parameters.items():
         needs = getattr(parameter, "needs", "")
         if needs and needs not in present:
-            if name in given:
+            if name in given and name not in read:
                 raise InputError(f"{name} is given without {needs}, and would have no effect.")
         elif name not in present and parameter.default is None and needs:
             raise InputError(f"{needs} is given without {name}.")

@@ -19,8 +19,21 @@ from sweep.inputs.units import typed, values
 from sweep.modelling.declarations import Array, Parameter, Quantity
 from sweep.study import changes, reduce_section, solve_section, units_section
 from sweep.study.defaults import completed
+from sweep.study.formula_section import Formulas, unit_of
 
-_SECTIONS = ("fixed", "grid", "cases", "sample", "offsets", "solve", "reduce", "fit", "units", "storage")
+_SECTIONS = (
+    "fixed",
+    "grid",
+    "cases",
+    "sample",
+    "offsets",
+    "formulas",
+    "solve",
+    "reduce",
+    "fit",
+    "units",
+    "storage",
+)
 _KEYS = ("model", "outputs", "tables", *_SECTIONS)
 
 
@@ -34,16 +47,6 @@ class Reader:
 
     def __init__(self, document: Mapping[str, Any], folder: Path, fixed: Mapping[str, str] | None) -> None:
         self.remarks: list[str] = []
-        self._overridden: set[str] = set()
-        if fixed:
-            reduced = "reduce" in document
-            document, self._overridden = changes.applied(document, fixed)
-            if reduced and "reduce" not in document:
-                self.remarks.append(
-                    "No axis is left to reduce over, so [reduce] and its limits are left out."
-                )
-        #: The study as it is run.
-        self.document, self.folder = dict(document), folder
         self.sizes: dict[str, int] = {}
         self.settings: dict[str, Setting] = {}
         self.labels: dict[str, Setting] = {}
@@ -64,6 +67,13 @@ class Reader:
                 if key in self.model.parameters and key not in _KEYS:
                     raise InputError(f"{key} is a parameter. Put it under [fixed] or [grid].")
             sections.table(document, _KEYS)
+        self._overridden: set[str] = set()
+        if fixed:
+            document, self._overridden = changes.applied(document, fixed, self.model, self.remarks)
+        #: The study as it is run.
+        self.document, self.folder = dict(document), folder
+        self.formulas = Formulas(document.get("formulas", {}), self.model)
+        self.model = self.formulas.model(self._typed_units())
         with located("[solve]", " "):
             self.solve = solve_section.read(document["solve"], self.model) if "solve" in document else None
         if self.solve and (unit := typed.unit_of(document["solve"][self.solve.parameter])):
@@ -73,6 +83,16 @@ class Reader:
             self.fit = {
                 name: self._fitted(name, raw) for name, raw in sections.table(document.get("fit", {})).items()
             }
+
+    def _typed_units(self) -> dict[str, str]:
+        """Each name that the study sets, and the unit that it was typed in, for the sake of its formulas."""
+        found: dict[str, str] = {}
+        for key in ("fit", "solve", "sample", "grid", "fixed") if self.formulas.reads else ():
+            with located(f"[{key}]", " "):
+                section = sections.table(self.document.get(key, {}))
+                section = sections.table(section.get("ranges", {})) if key == "sample" else section
+            found |= {name: unit_of(raw) or found.get(name, "") for name, raw in section.items()}
+        return found
 
     def _fitted(self, name: str, raw: object) -> tuple[float, float]:
         parameter = values.lookup(name, self.model.parameters)
@@ -92,6 +112,7 @@ class Reader:
         for name, ends in self.fit.items() if fitting else ():
             if name not in self.settings and self.model.parameters[name].default is None:
                 self.settings[name] = Setting((), np.array(sum(ends) / 2))
+        self.formulas.check_once(self.settings)
         self._check_offsets()
         with located("outputs"):
             outputs = self.document.get("outputs")
@@ -105,7 +126,7 @@ class Reader:
         problem = Problem(
             self.model,
             self.sizes,
-            completed(self.model, self.settings, self.solve),
+            completed(self.model, self.settings, self.solve, self.formulas),
             outputs,
             self.labels,
             reduction,
@@ -120,6 +141,8 @@ class Reader:
         )
         with located("[units]", " "):
             units_section.check(self.document.get("units", {}), problem)
+        for units in (self.units, self.document.get("units", {})):
+            self.formulas.check_units(units)
         return problem
 
     def _set(self, name: str, place: str, dimension: str | None, found: Array, unit: str) -> None:
@@ -137,7 +160,7 @@ class Reader:
             if key in _KEYS and key not in (*self.model.parameters, *self.model.outputs):
                 raise InputError(f"{key}: this key must stand above the first [section].")
         return [
-            (solve_section.lookup(name, self.model, self.solve), raw)
+            (self.formulas.lookup(name, self.model, self.solve), raw)
             for name, raw in sections.table(section).items()
         ]
 
@@ -208,7 +231,7 @@ class Reader:
 
     def _check_offsets(self) -> None:
         """Where any two parameters give a third, an offset on that one alone would part them."""
-        present = {*self.settings, *([self.solve.parameter] if self.solve else [])}
+        present = {*self.settings, *self.formulas.reads, *([self.solve.parameter] if self.solve else [])}
         for name in set(self.offsets) - present:
             for group in self.model.rules.conflicts:
                 if (

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sweep.engine.graph import Graph
+from sweep.engine.posing.copies import copied
 from sweep.modelling.declarations import Array, Check, Parameter
-from sweep.modelling.model import hidden
+from sweep.modelling.model import Model, hidden
 from sweep.modelling.stages import Stage
 from sweep.rounding import TENS, to_places
 
@@ -33,7 +35,31 @@ class _Sum:
         return np.where(outside, np.nan, total), outside
 
 
-def adding(parameter: Parameter) -> Stage:
+def stages(model: Model, given: Collection[str], names: Collection[str]) -> tuple[Stage, ...]:
+    """The model's stages, with offsets on some ``names``.
+
+    All that a nominal stage reads is as it would be without any offsets, however it comes about. The
+    other stages read the sums, also of a parameter that a nominal stage gives.
+    """
+    if not names:
+        return model.stages
+    drawn = [step for step in model.stages if step.nominal]
+    behind = Graph(model, given).route(name for step in drawn for name in step.inputs).stages
+    copies, before = copied(
+        (step for step in behind if not step.nominal),
+        given,
+        {name: name for name in names},
+        "nominal",
+        "before any offset",
+    )
+    return (
+        *(_adding(model.parameters[name]) for name in names),
+        *copies,
+        *(step.reading(before if step.nominal else shifted(names)) for step in model.stages),
+    )
+
+
+def _adding(parameter: Parameter) -> Stage:
     """The stage that adds a parameter's offset."""
     name = parameter.name
     outside = Check("invalid_input", f"{name} with its offset is not {parameter.range}")

@@ -36,15 +36,18 @@ class Posed:
         self.errors: dict[str, float] = {}
         #: What is stored, whichever outputs are listed.
         self.stored: list[str] = []
-        adding = [offsetting.adding(model.parameters[name]) for name in offsets]
-        actual = (step if step.nominal else step.reading(self.aliases) for step in model.stages)
-        self.model.stages = (*adding, *actual) if offsets else model.stages
+        finding, given = list[Stage](), set(settings)
+        if solve:
+            self._free(solve)
+            finding, parted, accuracy = solving.stages(solve, self.model, sizes, settings, offsets, tables)
+            given.add(solve.parameter)
+        self.model.stages = (*finding, *offsetting.stages(self.model, given, offsets))
         for name in offsets:
             self._declare(offsetting.declared(model.parameters[name]))
         for name, readings in measured.items():
             self._compare(model.outputs[name], readings)
         if solve:
-            self._solve(solve, *solving.stages(solve, model, sizes, settings, offsets, tables))
+            self._solved(solve, parted, accuracy)
 
     def _declare(self, quantity: Parameter | Output) -> None:
         made = (name for step in self.model.stages for name in step.outputs)
@@ -72,18 +75,28 @@ class Posed:
             Stage(residual.name, np.subtract, (name, source), (residual,), cost=1),
         )
 
-    def _solve(self, solve: solving.Solve, finding: list[Stage], parted: bool, accuracy: float) -> None:
+    def _free(self, solve: solving.Solve) -> None:
+        """Let no stage give the parameter or the target. A nominal stage reads the target as it was given."""
         model, output = self.model, self.model.outputs.pop(solve.output)
         description = output.description or output.name
-        actual = dataclasses.replace(output, name=solve.actual, description=f"{description}, as it comes out")
-        self._declare(actual)
-        if not parted:
-            del model.outputs[actual.name]
+        self._declare(
+            dataclasses.replace(output, name=solve.actual, description=f"{description}, as it comes out")
+        )
         model.parameters[output.name] = Parameter(output.name, output.unit, f"{description}: the target")
-        unused = {solve.parameter: hidden(f"unused_{solve.parameter}")}
-        renamed = (step.renamed(**{output.name: actual.name}) for step in model.stages)
-        model.stages = (*finding, *(dataclasses.replace(s, gives=s.renamed(**unused).gives) for s in renamed))
+        actual, unused = {output.name: solve.actual}, {solve.parameter: hidden(f"unused_{solve.parameter}")}
+        model.stages = tuple(
+            dataclasses.replace(
+                step.renamed(**actual),
+                inputs=(step if step.nominal else step.reading(actual)).inputs,
+                gives=step.renamed(**actual, **unused).gives,
+            )
+            for step in model.stages
+        )
+
+    def _solved(self, solve: solving.Solve, parted: bool, accuracy: float) -> None:
+        if not parted:
+            del self.model.outputs[solve.actual]
         self.settings |= solve.settings
-        self.aliases = {**self.aliases, output.name: actual.name}
-        self.errors[actual.name] = accuracy
-        self.stored += [solve.parameter, *[actual.name] * parted]
+        self.aliases = {**self.aliases, solve.output: solve.actual}
+        self.errors[solve.actual] = accuracy
+        self.stored += [solve.parameter, *[solve.actual] * parted]

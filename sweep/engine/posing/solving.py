@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sweep.engine.graph import Graph
+from sweep.engine.posing.copies import copied
 from sweep.engine.posing.search import ACCURACY, Search
 from sweep.engine.spans import Spans
 from sweep.engine.work import Setting
 from sweep.errors import InputError
 from sweep.modelling.declarations import Array, Check
-from sweep.modelling.flags import NO_VALUE, Flag
 from sweep.modelling.model import Model, hidden
 from sweep.modelling.stages import Given, Stage
 
@@ -55,23 +55,24 @@ def stages(
     offsets: Collection[str],
     tables: bool,
 ) -> tuple[list[Stage], bool, float]:
-    """The stages that find it, whether ``at`` or an offset parts output and target, and the accuracy."""
-    given = {*settings, solve.parameter} - {solve.output}
+    """The stages that find it, whether ``at`` or an offset parts output and target, and the accuracy.
+
+    The ``model`` gives its output as ``solve.actual``.
+    """
+    given = {*settings, solve.parameter}
     graph = Graph(model, given)
-    route = graph.route([solve.output])
+    route = graph.route([solve.actual])
     if route.missing:
         raise InputError(f"model {model.name}: {graph.complaint(route.missing)}")
-    names = dict(zip(solve.at, solve.settings, strict=True))
-    moving, before, between = {solve.parameter}, list[Stage](), list[Stage]()
+    moving, still, between = {solve.parameter}, list[Stage](), list[Stage]()
     for step in route.stages:
-        made = [name for name in step.outputs if name != "status" and name not in given]
-        if moving.intersection(step.inputs):
-            moving.update(made)
-            between.append(step.reading(names))
-        elif any(name in names or name in offsets for name in step.inputs):
-            before.append(_nominal(step.reading(names), solve))
-            names |= {name: hidden(f"nominal_{name}") for name in made}
-    if solve.output not in moving:
+        (between if moving.intersection(step.inputs) else still).append(step)
+        if between[-1:] == [step]:
+            moving.update(name for name in step.outputs if name != "status" and name not in given)
+    held = {name: name for name in offsets} | dict(zip(solve.at, solve.settings, strict=True))
+    before, names = copied(still, given, held, "solving", f"where {solve.parameter} is solved")
+    between = [step.reading(names) for step in between]
+    if solve.actual not in moving:
         raise InputError(
             f"[solve] {solve.parameter}: {solve.output} does not depend on it, so it cannot be solved for."
         )
@@ -83,7 +84,7 @@ def stages(
         *dict.fromkeys(name for name in read if name not in moving),
     )
     spans = Spans({**sizes, _TRIAL: _TRIALS}, {**settings, **solve.settings})
-    spans.add(step for step in route.stages if not moving.intersection(step.inputs))
+    spans.add(still)
     spans.add(before)
     spans.axes[solve.parameter] = (*spans.of(inputs), _TRIAL)
     spans.add(between)
@@ -101,7 +102,7 @@ def stages(
         ),
     )
     search = Search(
-        tuple(between), inputs[1:], tuple(tolerances), solve.parameter, solve.output, solve.low, solve.high
+        tuple(between), inputs[1:], tuple(tolerances), solve.parameter, solve.actual, solve.low, solve.high
     )
     cost = None if None in costs else _TRIALS * (math.fsum(filter(None, costs)) + 30)
     finder = Stage(f"solve_{parameter.name}", search, inputs, gives, cost, supplies=(parameter,))
@@ -113,14 +114,3 @@ def stages(
         [ACCURACY, *(float(settings[name].values.max()) for name in tolerances if name in settings)]
     )
     return [*before, finder], bool(used.intersection([*solve.at, *offsets])), accuracy
-
-
-def _nominal(step: Stage, solve: Solve) -> Stage:
-    """A copy of a stage for the solving alone. It flags only what leaves the parameter without a value."""
-    gives = [
-        Check(given.flag, f"{given.cause}, where {solve.parameter} is solved")
-        if isinstance(given, Check) and Flag[given.flag] & NO_VALUE
-        else hidden(f"nominal_{name}" + f"_{step.name}_{place}" * (name == "status"))
-        for place, (name, given) in enumerate(zip(step.outputs, step.gives, strict=True))
-    ]
-    return dataclasses.replace(step, gives=tuple(gives), guards=(), unless="")

@@ -1,0 +1,1 @@
+"""Formulas: from their text, through a check of their dimensions, to a function of arrays."""
