@@ -22,12 +22,9 @@ def of_solve(dataset: xr.Dataset) -> float:
         return 0.0
     # The first releases do not say whether the march had a part in it.
     tolerance = dataset.variables.get("tolerance")
-    marched = tolerance is not None and tolerance.dtype.kind == "f" and tolerance.size
-    return (
-        float(np.clip(tolerance.values.max(), ACCURACY, 0.1))
-        if tolerance is not None and marched
-        else ACCURACY
-    )
+    if tolerance is None or tolerance.dtype.kind != "f":
+        return ACCURACY
+    return min(float(np.fmax.reduce(tolerance.values, axis=None, initial=ACCURACY)), 0.1)
 
 
 def noise(dataset: xr.Dataset, name: str) -> float:
@@ -53,8 +50,7 @@ def levelled(values: Array, share: float) -> Array:
     ordered = np.sort(values)
     with np.errstate(all="ignore"):
         steps = np.diff(ordered)
-        near = np.flatnonzero(steps <= share * np.abs(ordered[1:]))
-        near = near[steps[near] > 0]
+        near = np.flatnonzero((steps > 0) & (steps <= share * np.abs(ordered[1:])))
         if not near.size:
             return values
         lower, upper = ordered[near], ordered[near + 1]
@@ -62,5 +58,6 @@ def levelled(values: Array, share: float) -> Array:
         lengths = np.diff(starts, append=len(near))
         first, last = np.repeat(lower[starts], lengths), np.repeat(upper[starts + lengths - 1], lengths)
         level = np.where(last - first <= SPAN * share * np.abs(first), first, upper)
-    at = np.searchsorted(upper[:-1], values)
-    return np.where(upper[at] == values, level[at], values)
+    found, moved = values.copy(), np.isin(values, upper)
+    found[moved] = level[np.searchsorted(upper, values[moved])]
+    return found

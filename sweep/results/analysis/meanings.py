@@ -65,8 +65,7 @@ class Meanings:
         stored = self.stored(name)
         offsets = [f"{prefix}{name}_offset" for prefix in ("", "best_", "worst_")]
         offset = next((n for n in offsets if _is_described(self.dataset, n, f"Offset of {name}")), None)
-        # The range that a reduction kept for a limit of its own has the offset in it.
-        if name in study_table(self.dataset, "reduce", "limits") and (kept := self._range(name, end)):
+        if (kept := self._range(name, end)) and "with_offset" in self.dataset.variables[kept].attrs:
             return kept
         if offset is None and self._reduce.get("maximize" if end == "lowest" else "minimize") == name:
             return stored
@@ -76,9 +75,8 @@ class Meanings:
         return None if None in ends else self._with_offset(name, list(map(str, ends)), offset, end)
 
     def _range(self, name: str, end: str) -> str | None:
-        return (
-            f"{end}_{name}" if _is_described(self.dataset, f"{end}_{name}", f", at its {end} along") else None
-        )
+        variable = self.dataset.variables.get(f"{end}_{name}")
+        return f"{end}_{name}" if variable is not None and variable.attrs.get("range_of") == name else None
 
     def _ranged(self, name: str, end: str) -> str | None:
         if not self._reduce.get("worst_over"):
@@ -89,20 +87,20 @@ class Meanings:
 
     def _may_vary(self, name: str) -> bool:
         """Whether a variable without a stored range may have other values along ``worst_over``."""
-        dataset = self.dataset
-        # A result that has ranges has one for all that varies.
-        if any(self._range(str(other), "lowest") for other in dataset.variables):
-            return False
-        if name in study_table(dataset, "solve"):
-            return f"{name} is solved anew" in str(dataset.attrs.get("comment"))
-        identity = {}
+        dataset, identity = self.dataset, {}
         with contextlib.suppress(ValueError, TypeError):
             identity = dict(json.loads(dataset.attrs.get("sweep_identity", "")))
+        computed = str(identity.get("the list of outputs", name)).split(", ")
+        # A result with ranges was written with one for all that varies.
+        if any("range_of" in other.attrs for other in dataset.variables.values()):
+            return f"lowest_{name}" in computed
+        if name in study_table(dataset, "solve"):
+            return f"{name} is solved anew" in str(dataset.attrs.get("comment"))
         if name in (*identity, *study_table(dataset, "grid")) or name.startswith(("best_", "worst_")):
             return False
         if name in dataset.coords:  # whatever was reduced lies on all axes
             return bool(identity) and set(dataset.variables[name].dims) >= set(factors.axes(dataset))
-        return name in str(identity.get("the list of outputs", name)).split(", ")
+        return name in computed
 
     def _with_offset(self, name: str, nominal: Sequence[str], offset: str, end: str) -> str:
         values, shifts = [self.dataset.variables[n].to_base_variable() for n in nominal], self.dataset[offset]

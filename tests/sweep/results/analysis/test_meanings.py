@@ -34,7 +34,7 @@ WORST = dict(maximize="efficiency", worst_over=["rpm_offset"], over=[])
 @pytest.mark.parametrize("float32", [False, True])
 def test_a_limit_reads_a_solved_outputs_actual_value_and_one_that_is_met_exactly_passes(float32):
     result = run(OFFSET | dict(storage=dict(float32=float32)))
-    for limit, offsets in (({"min": "1.2 bar"}, 2), ({"max": "1.2 bar"}, 2), ({"min": "1.2001 bar"}, 1)):
+    for limit, offsets in (({"min": "1.2 bar"}, 2), ({"max": "1.2 bar"}, 2), ({"min": "1.200001 bar"}, 1)):
         front = sweep.pareto(result, "shaft_power", "gap", {"pressure_rise": limit})
         assert front.qualifying_points == 3 * 2 * 3 * offsets
     assert (front.outer_radius_offset == 2e-4).all() and front.limited == "actual_pressure_rise"
@@ -62,12 +62,38 @@ def test_a_users_own_names_are_not_taken_for_ours():
     assert sweep.pareto(dataset, ["x", "y"], limits=dict(x={"max": 2}, y={"max": 2})).sizes["point"] == 2
 
 
+def test_a_worst_case_is_judged_by_each_designs_whole_range():
+    whole, result = run(SPEEDS, "whole.nc"), run(SPEEDS | dict(reduce=WORST))
+    assert whole.pressure_rise.sel(rpm=6000).min() < 0.6e5 < result.pressure_rise.sel(rpm=6000).min()
+    front = sweep.pareto(result, "shaft_power", "gap", {"pressure_rise": {"min": "0.6 bar"}})
+    assert (front.rpm == 9000).all() and front.minimize == "highest_shaft_power"
+    np.testing.assert_array_equal(front.highest_shaft_power, whole.shaft_power.sel(rpm=9000, rpm_offset=500))
+    assert sweep.pareto(result, "gap", "efficiency", {"Re": {"min": 1.4e5}}).qualifying_points == 2
+
+
+@pytest.mark.parametrize("own", [{}, dict(gap={"min": 0}, outer_radius={"min": 0})])
+def test_a_chosen_or_solved_parameter_meets_a_limit_at_all_of_its_offsets(own):
+    reduce = dict(maximize="efficiency", worst_over=["gap_offset", "outer_radius_offset"], over=["gap"])
+    result = run(OFFSET | dict(reduce=reduce | dict(limits=own)))
+    radius = float(result.outer_radius.sel(rpm=9000))
+    for limits, count in (
+        (dict(gap={"min": "0.07 mm", "max": "0.13 mm"}), 3),
+        (dict(gap={"min": "0.071 mm"}), 0),
+        (dict(outer_radius={"max": radius + 2e-4}), 2),
+        (dict(outer_radius={"max": radius + 1.9e-4}), 1),
+        (dict(pressure_rise={"min": "1.19 bar"}), 0),
+    ):
+        assert sweep.pareto(result, "rpm", "efficiency", limits).qualifying_points == count
+
+
 def test_a_worst_case_without_ranges_refuses_the_limits_that_it_cannot_test():
     result = run(SPEEDS | dict(reduce=WORST))
     old = result.drop_vars([name for name in result.variables if name.startswith(("lowest_", "highest_"))])
     for limits in (dict(pressure_rise={"min": 1}), dict(efficiency={"max": 1}), dict(m={"max": 99})):
         with pytest.raises(sweep.InputError, match="only at each design's worst point"):
             sweep.pareto(old, "gap", "efficiency", limits)
+    with pytest.raises(sweep.InputError, match="not its lowest value"):
+        sweep.pareto(result.drop_vars("lowest_pump_head"), "gap", "efficiency", dict(pump_head={"min": 1}))
     limits = dict(efficiency={"min": 0}, back_gap={"max": 1}, rpm={"min": 5500, "max": 9499})
     front = sweep.pareto(old, "shaft_power", "efficiency", limits)
     assert front.qualifying_points == 2 and (front.highest_actual_rpm == 6500).all()
