@@ -27,3 +27,9 @@ Units = Annotated[
     list[str] | None,
     typer.Option("--unit", metavar="NAME=UNIT", help="Show it, and its kind, in this unit: pump_head=ft."),
 ]
+
+
+def names_and_choices(words: list[str] | None, select: list[str] | None) -> tuple[list[str], list[str]]:
+    """The variables that a command names, each once, and its selections."""
+    names = (name.strip() for word in words or [] if "=" not in word for name in word.split(","))
+    return [*dict.fromkeys(filter(None, names))], [w for w in words or [] if "=" in w] + (select or [])

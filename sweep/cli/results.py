@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sweep.cli.options import Result, Select, Units, Words
-from sweep.errors import InputError
+from sweep.cli.options import Result, Select, Units, Words, names_and_choices
 
 commands = typer.Typer()
 
@@ -21,11 +20,6 @@ def show(result: Result, unit: Units = None) -> None:
     with opening.open_explained(result) as dataset:
         for section in describe(display_units.with_units(dataset, unit)):
             print(section, flush=True)
-
-
-def _names_and_choices(words: list[str] | None, select: list[str] | None) -> tuple[list[str], list[str]]:
-    names = [name for word in words or [] if "=" not in word for name in word.split(",")]
-    return names, [word for word in words or [] if "=" in word] + (select or [])
 
 
 @commands.command()
@@ -43,26 +37,25 @@ def plot(
         str, typer.Option("--y", "-y", metavar="AXIS", help="Draw a map, with this vertical axis.")
     ] = "",
     lines: Annotated[str, typer.Option(metavar="AXIS", help="Draw a line for each value of this axis.")] = "",
-    optimum: Annotated[str, typer.Option(metavar="WHICH", help="Mark the highest, the lowest or none.")] = "",
+    optimum: Annotated[
+        str, typer.Option(metavar="WHICH", help="Mark the highest, lowest, smallest (in size) or none.")
+    ] = "",
     unit: Units = None,
 ) -> None:
-    """Draw a variable as lines or as a map.
+    """Draw a variable as lines or as a map, or several (A,B,C) in a panel for each unit.
 
-    Axes that are neither drawn nor selected are held at their middle value.
+    With no variable, a pump along flow gets its chart, and one point its losses. Axes that are neither
+    drawn nor selected are held at their middle value.
     """
     from sweep.inputs.sections import choice
     from sweep.results.reading import display_units, opening
-    from sweep.results.showing import plotting, view
+    from sweep.results.showing import pictures
 
-    names, choices = _names_and_choices(words, select)
-    if len(names) > 1:
-        raise InputError(f"a plot shows one variable, not {len(names)}. Select on an axis as AXIS=VALUE.")
-    sense = optimum and choice("optimum", optimum, ["highest", "lowest", "none"])
+    sense = optimum and choice("optimum", optimum, ["highest", "lowest", "smallest", "none"])
+    output = output or result.with_suffix(".png")
     with opening.open_explained(result) as opened:
         dataset = display_units.with_units(opened, unit)
-        chosen, notes = view.choose(dataset, "".join(names), choices, x, y, lines, sense)
-        output = output or result.with_suffix(".png")
-        plotting.save(chosen, output)
+        notes = pictures.plot(dataset, output, *names_and_choices(words, select), x, y, lines, sense)
     print(f"Wrote {output}.", *notes, sep="\n")
 
 
@@ -91,5 +84,5 @@ def export(
     with opening.open_explained(result) as opened:
         dataset = display_units.with_units(opened, unit)
         path = output or result.with_suffix(".csv")
-        notes = exporting.export(dataset, path, *_names_and_choices(words, select), force, typed)
+        notes = exporting.export(dataset, path, *names_and_choices(words, select), force, typed)
     print(*notes, sep="\n", file=sys.stderr if str(path) == "-" else sys.stdout)

@@ -105,16 +105,15 @@ def _lineage(name: str, follows: Mapping[str, str]) -> list[str]:
     return found
 
 
-def _lent(
-    name: str, target: str, stored: Mapping[str, str], given: Mapping[str, str], first: str
-) -> list[str]:
+def _lent(name: str, target: str, stored: Mapping[str, str], given: Mapping[str, str]) -> list[str]:
     """The units that others of a quantity's kind were given."""
     kind = _KINDS.get(target, "")
     if target == "m":
         kind = _SIZE if is_size(name, target) else _HEAD
     elif not re.match(kind, name, re.IGNORECASE):
         return []
-    others = sorted(given, key=lambda other: other not in ((first,) if first else _FIRST_TO_LEND))
+    first = ("outer_radius",) if "radius" in name else _FIRST_TO_LEND
+    others = sorted(given, key=lambda other: other not in first)
     alike = [other for other in others if re.match(kind, other, re.IGNORECASE) and given[other]]
     return [given[other] for other in alike if stored.get(other, target) == target]
 
@@ -137,8 +136,8 @@ def choose(
     """The unit to show for each name of ``stored``, which maps names to their stored units.
 
     ``chosen`` maps names to the units asked for, and ``given`` to their typed units, or to "" for a bare
-    number. ``follows`` maps a default to the parameter that it copies. What has no unit by these borrows
-    one from its kind; of the ``inputs``, only lengths and areas borrow a typed one.
+    number. ``follows`` maps a default to the parameter that it copies. Other lengths and areas among the
+    ``inputs`` go by the outer radius. An output, or any head, borrows from its kind.
     """
     chosen = chosen or {}
 
@@ -147,11 +146,11 @@ def choose(
         for units in (chosen, given):
             yield from (units[relative] for relative in lineage if relative in units)
         root, is_input = lineage[-1], name in inputs or name.startswith(("best_", "worst_"))
-        first = "outer_radius" if "radius" in name or is_input else ""
-        for units in (chosen, given)[: 1 if is_input and target not in ("m", "m^2") else 2]:
-            yield from _lent(root, target, stored, units, first)
-            if target == "m^2":
-                yield from (f"{length}^2" for length in _lent("length", "m", stored, units, "outer_radius"))
+        if is_input and (is_size(root, target) or target == "m^2"):
+            for units in (units for units in (chosen, given) if "outer_radius" in units):
+                yield units["outer_radius"] and units["outer_radius"] + target.removeprefix("m")
+        for units in (chosen, given)[: 1 if is_input and target != "m" else 2]:
+            yield from _lent(root, target, stored, units)
 
     found = {}
     for name, target in stored.items():

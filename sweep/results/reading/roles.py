@@ -1,4 +1,4 @@
-"""What a result's axes stand for: a designer's choice or a condition, a scale or a list."""
+"""What a result's axes and variables stand for: a choice or a condition, a scale or a list, a head."""
 
 import re
 from collections.abc import Hashable
@@ -45,12 +45,26 @@ def found(dataset: xr.Dataset) -> list[str]:
     return [*(name for name in names if name in solved), *chosen]
 
 
+def is_range(dataset: xr.Dataset, name: str) -> bool:
+    """Whether a variable is an end of another's range along a reduction's ``worst_over``."""
+    return name in dataset.variables and "range_of" in dataset.variables[name].attrs
+
+
+def pump_head(dataset: xr.Dataset) -> str:
+    """The variable that tells where a pump's curves along ``flow`` run out; empty if there are none."""
+    # A disk pump has a pressure alone, and ends its curve itself.
+    is_pump = not dataset.data_vars.keys().isdisjoint(["pump_head", "efficiency", "shaft_power"])
+    heads = [n for n in ("pressure_rise", "pump_head") if n in dataset and "flow" in dataset[n].dims]
+    return heads[0] if is_pump and heads and dataset.sizes["flow"] > 1 else ""
+
+
 def better(dataset: xr.Dataset, name: str) -> str:
-    """Whether a variable's "highest" or "lowest" value is the best, or "none"."""
+    """Which of a variable's values is the best: the "highest", the "smallest" in size, or "none"."""
     about = dataset.variables[name].attrs
     plain = name == "status" or name.startswith(("best_", "worst_", "measured_", "residual_"))
     solved = name in study_table(dataset, "solve")
     # One that has lost its attributes has lost its direction too.
     if plain or solved or "long_name" not in about or dataset[name].dtype.kind not in "iuf":
         return "none"
-    return "highest" if about.get("optimum") == "highest" else "lowest"
+    is_raised = about.get("optimum") == "highest" or study_table(dataset, "reduce").get("maximize") == name
+    return "highest" if is_raised else "smallest"

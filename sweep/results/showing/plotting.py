@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 
 import matplotlib
@@ -19,15 +19,18 @@ from sweep.errors import InputError, printable
 from sweep.inputs.units.values import shown
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import Flag, names, present
+from sweep.results.reading.display_units import Unit, title_of
+from sweep.results.reading.roles import RADII
 from sweep.results.reading.selection import is_bunched, is_logarithmic
 from sweep.results.reading.thinning import spread
-from sweep.results.showing.view import View
+from sweep.results.showing.view import View, scores
 
 _FORMATS = (".png", ".svg", ".pdf")
 _HATCHES = dict(zip(Flag, ["xx", "++", "\\\\", "//", "oo", "xx", "..", "---"], strict=True))
 _HATCH_COLOUR = "0.45"
 _COLOURS = matplotlib.colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])
 _MOST_STARS = 20
+ONE_POINT = 'This is one point. "sweep sheet STUDY -o sheet.html" describes a design in full.'
 
 
 def literal(text: str) -> str:
@@ -35,19 +38,37 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def _numbers(view: View, array: xr.DataArray) -> Array:
+def numbers(view: View, array: xr.DataArray) -> Array:
     return view.units[str(array.name)](array.values)
 
 
-def _label(view: View, name: Hashable) -> str:
-    unit = view.units[str(name)].pretty
-    return literal(f"{name} [{unit}]" if unit else str(name))
+def label(view: View, name: Hashable) -> str:
+    return literal(view.units[str(name)].label(str(name)))
 
 
-def _equation(view: View, value: xr.DataArray) -> str:
-    number, unit = _numbers(view, value), view.units[str(value.name)].pretty
+def equation(units: Mapping[str, Unit], value: xr.DataArray) -> str:
+    """One value, with its name and its unit."""
+    unit = units[str(value.name)]
+    number = unit(value.values).reshape(())
     text = f"{number:.5g}" if number.dtype.kind == "f" else shown(number)
-    return literal(f"{value.name} = {text} {unit * (unit != value.name)}".strip())
+    return literal(f"{value.name} = {text} {unit.pretty * (unit.text != value.name)}".strip())
+
+
+def conditions(view: View) -> str:
+    """What is held, and what is left out."""
+    held = ", ".join(equation(view.units, value) for value in view.held)
+    return "; ".join(filter(None, [held, literal(view.omission)]))
+
+
+def entitle(axes: Axes, *texts: str) -> None:
+    axes.set_title("\n".join(line for text in texts for line in textwrap.wrap(text, 85)), fontsize=11)
+
+
+def legend_below(figure: Figure, handles: list[Artist]) -> None:
+    if handles:
+        longest = max(len(str(handle.get_label())) for handle in handles)
+        columns = min(len(handles), max(int(13 * figure.get_figwidth()) // (longest + 7), 1))
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, fontsize=9, frameon=False)
 
 
 def spans_decades(values: Array, ratio: float) -> bool:
@@ -69,28 +90,39 @@ def plain_ticks(axes: Axes) -> None:
             axis.set(major_formatter=_tick, minor_formatter=ticker.NullFormatter())
 
 
+def scale_values(axes: Axes, views: list[View]) -> None:
+    """A pump's curves stand on zero. Other values that span decades, but for profiles, go by decades."""
+    values = np.concatenate([numbers(view, view.values).ravel() for view in views]).astype(float)
+    if views[0].is_curve:
+        axes.update_datalim([(0, 0)], updatex=False)
+        axes.autoscale_view()
+        axes.set_ylim(bottom=None if (values < 0).any() else 0)
+    elif spans_decades(values, 30) and views[0].values.dims[0] not in RADII:
+        axes.set_yscale("log")
+
+
 def _hatching(flag: Flag) -> Patch:
     return Patch(label=flag.name, hatch=_HATCHES[flag], fill=False, edgecolor=_HATCH_COLOUR, linewidth=0.5)
 
 
 def _map(axes: Axes, view: View) -> list[Patch]:
-    x, y = (_numbers(view, view.values[name]) for name in (view.x, view.second))
+    x, y = (numbers(view, view.values[name]) for name in (view.x, view.second))
     columns, rows = (np.argsort(axis)[: np.count_nonzero(~np.isnan(axis))] for axis in (x, y))
     x, y, order = x[columns], y[rows], np.ix_(columns, rows)
-    z, flags = _numbers(view, view.values)[order].T.astype(float), view.flags.values[order].T
-    axes.set_ylabel(_label(view, view.second))
+    z, flags = numbers(view, view.values)[order].T.astype(float), view.flags.values[order].T
+    axes.set_ylabel(label(view, view.second))
     axes.set(xscale="log" if is_logarithmic(x) else "linear", yscale="log" if is_logarithmic(y) else "linear")
     if (finite := z[np.isfinite(z)]).size:
         decades = spans_decades(z, 30)
         levels = np.geomspace(finite.min(), finite.max(), 21) if decades else 20
         filled = axes.contourf(x, y, np.ma.masked_invalid(z), levels, norm="log" if decades else None)
         ticks = ticker.LogLocator(subs=(1,) if spans_decades(z, 1e4) else (1, 2, 5)) if decades else None
-        axes.figure.colorbar(filled, label=_label(view, view.values.name), ticks=ticks, format="%g")
+        axes.figure.colorbar(filled, label=label(view, view.values.name), ticks=ticks, format="%g")
         if view.optimum is not None and not view.each:
-            best = np.where(np.isnan(z), np.inf, -z if view.sense == "highest" else z).argmin(axis=1)
+            best = scores(z, view.sense).argmin(axis=1)
             if (inside := (best > 0) & (best < len(x) - 1)).any():
-                ridge, label = np.where(inside, x[best], np.nan), f"best {view.x} for each {view.second}"
-                axes.plot(ridge, y, "--", color="crimson", label=literal(label))
+                ridge, words = np.where(inside, x[best], np.nan), f"best {view.x} for each {view.second}"
+                axes.plot(ridge, y, "--", color="crimson", label=literal(words))
     for flag in present(flags):
         hatched = axes.contourf(
             x, y, (flags & flag > 0) * 1.0, [0.5, 1.5], colors="none", hatches=[_HATCHES[flag]]
@@ -104,11 +136,19 @@ def _is_listed(view: View) -> bool:
     return view.kind == "lines" and (view.values[view.x].dtype.kind not in "iuf" or view.x == "case")
 
 
-def _lines(axes: Axes, view: View) -> list[Patch]:
+def is_dotted(view: View) -> bool:
+    """Whether no line joins the points."""
+    return view.kind == "points" or _is_listed(view)
+
+
+def lines(
+    axes: Axes, view: View, colour: str | None = None, style: str = "-", marker: str = "o"
+) -> list[Patch]:
+    """Draw a view's lines, each in its own colour or all in one, and return the signs of its hatching."""
     across, words = view.values[view.x], _is_listed(view)
     x_all = view.units[view.x](across.variable.set_dims(dict(view.values.sizes)).values)
     x_all = x_all.reshape(len(view.values), -1)
-    y_all, flags = _numbers(view, view.values).reshape(x_all.shape), view.flags.values.reshape(x_all.shape)
+    y_all, flags = numbers(view, view.values).reshape(x_all.shape), view.flags.values.reshape(x_all.shape)
     if words:
         x_all = np.indices(x_all.shape)[0]
         every = slice(None, None, -(-len(x_all) // 30))
@@ -121,10 +161,15 @@ def _lines(axes: Axes, view: View) -> list[Patch]:
     # Flags that all lines share are hatched, and the rest are marked on their own lines.
     common = np.bitwise_and.reduce(flags, axis=1) * (x_all == x_all[:, :1]).all()
     flags = np.where(np.isnan(y_all), common[:, None], flags)
-    axes.set_prop_cycle(color=_COLOURS)
+    band = [view.units[str(view.values.name)](end).reshape(x_all.shape)[order] for end in view.band]
     for index, (x, y, own) in enumerate(zip(x_all.T, y_all.T, flags.T & ~common, strict=True)):
-        label = _equation(view, view.values[view.second][index]) if view.second else None
-        axes.plot(x, y, "o" if words else ".-" if len(x) < 16 else "-", label=label)
+        name = equation(view.units, view.values[view.second][index]) if view.second else None
+        shade = colour or _COLOURS[index]
+        axes.plot(x, y, marker if words else "." * (len(x) < 16) + style, color=shade, label=name)
+        if band:
+            (axes.vlines if words else axes.fill_between)(
+                x, *(end[:, index] for end in band), color=shade, alpha=0.2
+            )
         marked = np.flatnonzero(own)[:: len(x) // 60 + 1]
         axes.plot(x[marked], y[marked], "x", color=_HATCH_COLOUR, markersize=5)
     if own_flags := present(flags & ~common[:, None]):
@@ -133,64 +178,67 @@ def _lines(axes: Axes, view: View) -> list[Patch]:
     edges = np.r_[x[0] - 0.5 * words, 0.5 * (x[1:] + x[:-1]), x[-1] + 0.5 * words]
     for flag in present(common):
         for start, stop in np.flatnonzero(np.diff(np.r_[0, common & flag > 0, 0])).reshape(-1, 2):
-            band = axes.axvspan(edges[start], edges[stop], hatch=_HATCHES[flag], fill=False, alpha=0.5)
-            band.set(edgecolor=_HATCH_COLOUR, linewidth=0.5)
-    is_profile = view.values.dims[0] in ("radius", "ring")
-    axes.set_yscale("log" if spans_decades(y_all, 30) and not is_profile else "linear")
+            strip = axes.axvspan(edges[start], edges[stop], hatch=_HATCHES[flag], fill=False, alpha=0.5)
+            strip.set(edgecolor=_HATCH_COLOUR, linewidth=0.5)
     axes.grid(alpha=0.25)
-    return [_hatching(flag) for flag in present(common)]
+    ranges = [Patch(color="0.4", alpha=0.2, label="lowest to highest along worst_over")] * bool(band)
+    return [*map(_hatching, present(common)), *ranges]
 
 
-def _points(axes: Axes, view: View) -> list[Patch]:
-    x, y = _numbers(view, view.values[view.x]), _numbers(view, view.values)
+def dots(axes: Axes, view: View, colour: str = "C0", marker: str = "o", bar: bool = True) -> list[Patch]:
+    """Draw a view's points, in one colour unless it has a second quantity, which ``bar`` then explains."""
+    x, y = numbers(view, view.values[view.x]), numbers(view, view.values)
     x = x if x.dtype.kind in "iufb" else np.array([literal(shown(word)) for word in x])
-    flagged, shade = view.flags.values > 0, np.full(len(x), "C0")
+    flagged, shade = view.flags.values > 0, np.full(len(x), colour)
     size = 36 if len(x) < 100 else 14 if len(x) < 3000 else 5
-    c = _numbers(view, view.values[view.second]) if view.second else np.array([np.nan])
+    c = numbers(view, view.values[view.second]) if view.second else np.array([np.nan])
     if c.dtype.kind not in "iuf":
         words, codes = np.unique(c.astype(str), return_inverse=True)
         shade = _COLOURS[codes % len(_COLOURS)]
-        for word, colour in zip(words, _COLOURS, strict=False):
-            axes.plot([], [], "o", color=colour, label=literal(f"{view.second} = {shown(word)}"))
+        for word, own in zip(words, _COLOURS, strict=False):
+            axes.plot([], [], "o", color=own, label=literal(f"{view.second} = {shown(word)}"))
     elif (finite := c[np.isfinite(c)]).size:
         norm = colors.LogNorm if spans_decades(c, 10) else colors.Normalize
         shades = cm.ScalarMappable(norm(finite.min(), finite.max()))
-        axes.figure.colorbar(shades, ax=axes, label=_label(view, view.second))
+        if bar:
+            axes.figure.colorbar(shades, ax=axes, label=label(view, view.second))
         shade = shades.to_rgba(c)
-    for chosen, marker in ((flagged, "x"), (~flagged, "o")):
+    for chosen, sign in ((flagged, "x"), (~flagged, marker)):
         if chosen.any():
-            axes.scatter(x[chosen], y[chosen], s=size, c=shade[chosen], marker=marker, linewidths=0.8)
+            axes.scatter(x[chosen], y[chosen], s=size, c=shade[chosen], marker=sign, linewidths=0.8)
     if flagged.any():
         axes.plot([], [], "x", color=_HATCH_COLOUR, label=", ".join(names(present(view.flags.values))))
     if is_bunched(x):
         axes.set_xscale("log")
-    axes.set_yscale("log" if spans_decades(y, 30) else "linear")
     return []
 
 
-def _mark_readings(axes: Axes, view: View, readings: Array) -> None:
-    across = view.values[view.x]
-    x = np.arange(len(readings)) if _is_listed(view) else _numbers(view, across)
-    y = view.units[str(view.values.name)](readings)
-    axes.plot(x, y, "D", color="black", fillstyle="none", label="measured")
+def mark_readings(axes: Axes, view: View) -> None:
+    if view.readings is not None:
+        x = np.arange(len(view.readings)) if _is_listed(view) else numbers(view, view.values[view.x])
+        y = view.units[str(view.values.name)](view.readings)
+        axes.plot(x, y, "D", color="black", fillstyle="none", label="measured")
 
 
-def _mark_optimum(axes: Axes, view: View, best: xr.DataArray) -> Artist:
-    x = np.atleast_1d(_numbers(view, best[view.x]))
-    y = np.atleast_1d(_numbers(view, best[view.second] if view.kind == "map" else best))
+def mark_optimum(axes: Axes, view: View) -> Artist:
+    best = view.optimum
+    assert best is not None
+    x = np.atleast_1d(numbers(view, best[view.x]))
+    y = np.atleast_1d(numbers(view, best[view.second] if view.kind == "map" else best))
     if _is_listed(view):
-        places = {word: place for place, word in enumerate(_numbers(view, view.values[view.x]).tolist())}
+        places = {word: place for place, word in enumerate(numbers(view, view.values[view.x]).tolist())}
         x = np.array([places.get(word, np.nan) for word in x.tolist()])
     drawn = [name for name in (view.x, view.second) if name]
     if view.each:
         x_is_given = view.values.dims[0] == view.each
         order = np.argsort(x if x_is_given else y)
         x, y, (given, chosen) = x[order], y[order], drawn if x_is_given else drawn[::-1]
-        label = literal(f"{view.sense} {best.name}: the best {chosen} for each {given}")
+        words = literal(f"{view.sense} {view.judge}: the best {chosen} for each {given}")
     else:
-        label = (
-            f"{view.sense}: {_equation(view, best)} at {', '.join(_equation(view, best[n]) for n in drawn)}"
-        )
+        place = ", ".join(equation(view.units, best[name]) for name in drawn)
+        is_own = view.judge == best.name and not view.is_curve
+        what = f": {equation(view.units, best)}" if is_own else f" {view.judge},"
+        words = f"{view.sense}{what} at {place}"
     return axes.plot(
         x,
         y,
@@ -201,46 +249,49 @@ def _mark_optimum(axes: Axes, view: View, best: xr.DataArray) -> Artist:
         markersize=12 if view.each else 15,
         clip_on=False,
         zorder=5,
-        label=label,
+        label=words,
     )[0]
 
 
-def draw(view: View) -> Figure:
-    """The figure, made without pyplot, so that it needs no screen."""
+def _state(axes: Axes, views: tuple[View, ...]) -> None:
+    """One point has no axes to draw, so its values are written out."""
+    texts = []
+    for view in views:
+        ends = " to ".join(f"{view.units[str(view.values.name)](end):.5g}" for end in view.band)
+        texts += [equation(view.units, view.values) + f" ({ends} along worst_over)" * bool(ends)]
+    texts.append(", ".join(names(present(np.array([view.flags.values for view in views])))))
+    axes.text(0.5, 0.5, "\n".join(texts), ha="center", va="center", fontsize=14)
+    axes.text(0.5, 0, ONE_POINT, ha="center", color=_HATCH_COLOUR)
+    axes.set_axis_off()
+
+
+def draw(view: View, *others: View) -> Figure:
+    """The figure, made without pyplot, so that it needs no screen. Only one point may have ``others``."""
     figure = Figure(figsize=(8, 5.6), dpi=120, layout="constrained")
-    axes = figure.subplots()
-    held = ", ".join(_equation(view, value) for value in view.held)
-    held = "; ".join(filter(None, [held, literal(view.omission)]))
-    title = literal(str(view.values.attrs.get("long_name", view.values.name)))
-    axes.set_title("\n".join([title, *textwrap.wrap(held, 90)]), fontsize=11)
+    axes, name = figure.subplots(), str(view.values.name)
+    title = ", ".join(title_of(str(one.values.name)) for one in (view, *others))
+    about = str(view.values.attrs.get("long_name", "")) * (not others)
+    entitle(axes, literal(title), literal(about) * (about not in (name, title)), conditions(view))
     if view.kind == "value":
-        text = f"{_equation(view, view.values)}\n{', '.join(names(present(view.flags.values)))}"
-        axes.text(0.5, 0.5, text, ha="center", va="center", fontsize=16)
-        axes.set_axis_off()
+        _state(axes, (view, *others))
         return figure
     if view.values.isnull().all():
         axes.text(0.5, 0.5, "all NaN", ha="center", fontsize=16, transform=axes.transAxes)
-    axes.set(xlabel=_label(view, view.x), ylabel=_label(view, view.values.name))
-    below: list[Artist] = [*{"map": _map, "lines": _lines, "points": _points}[view.kind](axes, view)]
-    if view.readings is not None:
-        _mark_readings(axes, view, view.readings)
+    axes.set(xlabel=label(view, view.x), ylabel=label(view, name))
+    below: list[Artist] = [
+        *(_map if view.kind == "map" else lines if view.kind == "lines" else dots)(axes, view)
+    ]
+    mark_readings(axes, view)
+    if view.kind != "map":
+        scale_values(axes, [view])
     plain_ticks(axes)
     handles = axes.get_legend_handles_labels()[0]
     if view.kind == "lines" and view.second:
         axes.legend(handles=handles, fontsize=9, ncols=1 + len(handles) // 13)
     else:
         below = [*handles, *below]
-    if view.optimum is not None:
-        below.append(_mark_optimum(axes, view, view.optimum))
-    if below:
-        columns = 2 if len(below) > 1 and max(len(str(handle.get_label())) for handle in below) < 75 else 1
-        figure.legend(handles=below, loc="outside lower center", ncols=columns, fontsize=9, frameon=False)
+    legend_below(figure, below + ([] if view.optimum is None else [mark_optimum(axes, view)]))
     return figure
-
-
-def save(view: View, path: Path) -> None:
-    """Draw a view into a PNG, SVG or PDF file."""
-    save_figure(lambda: draw(view), path)
 
 
 def save_figure(make: Callable[[], Figure], path: Path) -> None:

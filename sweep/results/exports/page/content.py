@@ -129,7 +129,8 @@ class Content:
                 | self._stored(where.dims, where.values)
                 for flag, cause, where in flagging.reasons(dataset, name, self._part)
             ]
-            found["sense"] = roles.better(dataset, name)
+            sense = roles.better(dataset, name)
+            found["sense"] = "lowest" if sense == "smallest" and not (variable < 0).any() else sense
             found["view"] = view.choose_axes(
                 dataset[name].drop_vars(set(dataset[name].coords) - {*self._names, *self._part})
             )

@@ -108,10 +108,11 @@ function hatching(flag, mask, xEdges, yEdges) {
 // The best points [i, j]: along the axes that a designer chooses, for each value of a condition.
 function bestPoints({ variable, place, along, second }) {
   if (variable.sense === "none" || along.profile || !(along.chosen || second?.chosen)) return { points: [] };
-  const value = variable.slice(place, along.name, second?.name), sign = variable.sense === "highest" ? -1 : 1;
+  const value = variable.slice(place, along.name, second?.name);
+  const scoreOf = { highest: (x) => -x, lowest: (x) => x, smallest: Math.abs }[variable.sense];
   const each = [along, second].find((axis) => axis && !axis.chosen), best = [];
   for (let j = 0; j < (second?.size ?? 1); j++) for (let i = 0; i < along.size; i++) {
-    const score = sign * value(i, j), group = !each ? 0 : each === along ? i : j;
+    const score = scoreOf(value(i, j)), group = !each ? 0 : each === along ? i : j;
     if (score < (best[group]?.score ?? Infinity)) best[group] = { score, point: [i, j] };
   }
   return { each, points: best.filter(Boolean).map(({ point }) => point) };

@@ -63,7 +63,7 @@ def test_show_gives_axes_ranges_flags_and_the_study(result):
 
 def test_a_map_has_units_log_axes_the_selection_the_optimum_and_hatching(result):
     chosen, axes = drawn(result, "efficiency", ["rpm=310 Hz"])
-    assert (axes.get_xlabel(), axes.get_xscale(), axes.get_yscale()) == ("gap [mm]", "log", "linear")
+    assert (axes.get_xlabel(), axes.get_xscale(), axes.get_yscale()) == ("Gap [mm]", "log", "linear")
     assert "m = 8, rpm = 20000" in axes.get_title()
     part = result.efficiency.sel(m=8, rpm=2e4)
     np.testing.assert_array_equal(chosen.optimum, part.max("gap"))
@@ -187,5 +187,5 @@ def test_a_rigs_readings_are_drawn_beside_the_model(x, places):
     found = run(dict(model="side_cavity", fixed=fixed, cases=dict(file="rig.csv", measured=["disk_moment"])))
     axes = drawn(found, x=x)[1]
     readings = next(line for line in axes.lines if line.get_label() == "measured")
-    assert axes.get_ylabel() == "disk_moment [mN m]"
+    assert axes.get_ylabel() == "Disk moment [mN m]"
     np.testing.assert_array_equal(readings.get_xydata().T, [places, [12, np.nan, 6]])

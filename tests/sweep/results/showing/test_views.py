@@ -45,7 +45,7 @@ def test_a_study_in_celsius_is_drawn_and_shown_in_celsius_and_selected_in_si():
     model = sweep.Model("warm", [warm], [sweep.Parameter("temperature", "K")])
     found = run(dict(model=model, grid=dict(temperature=["20 °C", "60 °C"])))
     _, axes, _ = drawn(found, "outlet_temperature")
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("temperature [°C]", "outlet_temperature [°C]")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Temperature [°C]", "Outlet temperature [°C]")
     assert axes.lines[0].get_xydata().tolist() == [[20, 25], [60, 65]]
     assert re.search(r"temperature_rise +\(temperature\) +5 °C", command("show", "out.nc").out)
     assert "\n333.15,338.15," in command("export", "out.nc", "temperature=330", "-o", "-").out
@@ -87,7 +87,7 @@ def test_one_output_against_another():
     dots = np.concatenate([dots.get_offsets() for dots in axes.collections])
     expected = np.c_[6e4 * found.leakage_flow.values.ravel(), found.loss_power.values.ravel()]
     np.testing.assert_allclose(sorted(dots.tolist()), sorted(expected.tolist()), rtol=1e-12)
-    assert (axes.get_xlabel(), chosen.second, notes) == ("leakage_flow [L/min]", "gap", [])
+    assert (axes.get_xlabel(), chosen.second, notes) == ("Leakage flow [L/min]", "gap", [])
     with mock.patch.object(view, "_MOST_DOTS", 20):
         chosen, axes, notes = drawn(found, x="leakage_flow")
     assert notes == ["18 of 42 points are drawn."] and "18 of 42" in axes.get_title()
