@@ -83,7 +83,7 @@ def reasons(dataset: xr.Dataset, name: str, part: Part) -> list[Reason]:
     # A reduction's winner was chosen by its outputs, so all that bears on those bears on it.
     takes_all = name == "status" or name.startswith(("best_", "worst_"))
     bits = functools.cache(lambda stored: read(dataset.variables[stored], part))
-    for cause in (cause for cause in causes if takes_all or name in cause.outputs):
+    for cause in (cause for cause in causes if Flag[cause.flag] and (takes_all or name in cause.outputs)):
         holds = bits(cause.variable) & np.uint8(cause.mask) > 0
         further = [dim for dim in holds.dims if dim not in variable.dims]
         found.append(Reason(Flag[cause.flag], cause.cause, holds.all(further)))

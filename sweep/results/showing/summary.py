@@ -15,9 +15,11 @@ from sweep.wording import counted, table
 
 
 def _cause_counts(dataset: xr.Dataset, flags: Flag) -> collections.Counter[Cause]:
-    """At how many of the points each cause of these flags holds."""
+    """At how many of the points each cause of these flags holds, and each note."""
     status, counts = dataset.variables["status"], collections.Counter[Cause]()
-    causes = [c._replace(outputs=()) for c in stored_causes(dataset) if Flag[c.flag] & flags]
+    causes = [
+        c._replace(outputs=()) for c in stored_causes(dataset) if Flag[c.flag] & flags or c.flag == "note"
+    ]
     for name in dict.fromkeys(cause.variable for cause in causes):
         bits = dataset.variables[name]
         for part, piece in selection.pieces(bits):
@@ -44,8 +46,6 @@ def flag_counts(dataset: xr.Dataset) -> str:
         for flag in present(piece):
             counts[flag] += int(np.count_nonzero(piece & np.uint8(flag)))
     counts = {flag: count for flag, count in counts.items() if count}
-    if not counts:
-        return "No stored point has a flag."
     causes, rows = _cause_counts(dataset, Flag(sum(counts))), []
     for flag, count in counts.items():
         own = [(n, printable(c.cause)) for c, n in causes.most_common() if n and c.flag == flag.name]
@@ -55,7 +55,13 @@ def flag_counts(dataset: xr.Dataset) -> str:
             ("" if place else flag.name, f"{n:,}", f"{n / status.size:.1%}", text)
             for place, (n, text) in enumerate(lines)
         ]
-    return f"Flags, of {counted(status.size, 'stored point')}\n{table(rows)}"
+    text = f"Flags, of {counted(status.size, 'stored point')}\n{table(rows)}"
+    notes = [
+        f"Note: at {counted(n, 'stored point')}, {printable(c.cause)}."
+        for c, n in causes.items()
+        if n and c.flag == "note"
+    ]
+    return "\n".join([text if counts else "No stored point has a flag.", *notes])
 
 
 def provenance(dataset: xr.Dataset) -> dict[str, str]:
