@@ -11,6 +11,8 @@ from sweep.results.reading.display_units import study_table
 ROUND_OFF = 1e-12
 #: A run of values, each within the noise of the next, is one value if it spans at most so many times that.
 SPAN = 4
+# Larger steps are rare, and to allow for them would level differences that a designer cares for.
+_TABLES_STEP = 1e-5
 
 
 def of_solve(dataset: xr.Dataset) -> float:
@@ -37,8 +39,9 @@ def noise(dataset: xr.Dataset, name: str) -> float:
     solved = of_solve(dataset)
     if not solved or name in dataset.dims or name.startswith(("best_", "worst_")):
         return ROUND_OFF
-    # A search ends far within its promise, but it may have read a table where the stored value was marched.
-    return solved if dataset.attrs.get("sweep_path") == "tables" else max(solved / 100, ACCURACY)
+    # A search ends far within its promise, but for a root in the step between two patches of a table.
+    step = min(solved, _TABLES_STEP) if dataset.attrs.get("sweep_path") == "tables" else 0.0
+    return max(solved / 100, step, ACCURACY)
 
 
 def levelled(values: Array, share: float) -> Array:
