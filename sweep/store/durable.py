@@ -4,17 +4,14 @@ import contextlib
 import errno
 import os
 import sys
-import time
 from pathlib import Path
 
+from sweep.drafts import HELD, rename
 from sweep.errors import RunError
 from sweep.store import netcdf
 
 if sys.platform != "win32":
     import fcntl
-
-# Seconds between attempts at a rename. A virus scanner holds a new file for a moment.
-_PAUSES = (0.0, 0.1, 0.4, 1.5)
 
 
 def flush(descriptor: int) -> None:
@@ -42,13 +39,9 @@ def sync(path: Path) -> None:
 
 def replace(source: Path, target: Path) -> None:
     """Rename a file over another. Windows, and its shares, refuse that while either is open."""
-    for pause in _PAUSES:
-        time.sleep(pause)
-        try:
-            source.replace(target)
-            return
-        except OSError as error:
-            if error.errno not in (errno.EACCES, errno.EPERM, errno.EBUSY):
-                raise
-            netcdf.let_go(target)
-    raise RunError(f"{target} cannot be replaced. Close any program that has it open, and check your rights.")
+    try:
+        rename(source, target, netcdf.let_go)
+    except OSError as error:
+        if error.errno not in HELD:
+            raise
+        raise RunError(error.strerror) from None

@@ -225,7 +225,7 @@ def test_where_an_open_file_cannot_be_replaced_ours_are_closed_and_others_are_na
         return real(source, target)
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
-    monkeypatch.setattr(durable, "_PAUSES", (0, 0))
+    monkeypatch.setattr("sweep.drafts._PAUSES", (0,))
     old = sweep.run(STUDY, "out.nc", progress=False)
     assert run(OTHER, force=True).y[0] == 20
     with pytest.raises(sweep.InputError, match="Open it again"):
