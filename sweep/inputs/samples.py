@@ -1,6 +1,5 @@
 """Drawing the points of a ``[sample]``."""
 
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -107,8 +106,7 @@ def _shares(method: str, columns: int, count: int, seed: int) -> Array:
             row[:] = qmc.LatinHypercube(1, rng=rng).random(count)[:, 0]
         return shares
     engine = qmc.Sobol(columns, rng=rng)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")  # any count is a fair request
-        for part in parts(shares.T):
-            part[:] = engine.random(len(part))
+    shares.T[:1] = engine.random(1)  # SciPy warns if its first draw is not of a power of two
+    for part in parts(shares.T[1:]):
+        part[:] = engine.random(len(part))
     return shares

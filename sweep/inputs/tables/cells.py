@@ -1,6 +1,7 @@
 """What a cell of a table may hold. An empty one holds ''."""
 
 import datetime
+import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -45,6 +46,13 @@ class Faulty:
 Moment: TypeAlias = datetime.date | datetime.time | datetime.timedelta
 Cell: TypeAlias = str | float | Formatted | Faulty | Moment
 Row: TypeAlias = list[Cell]
+
+
+def is_comment(row: Row) -> bool:
+    """Whether a row opens with # or //. A spreadsheet's #N/A or #### beside other cells does not count."""
+    if not isinstance(first := at(row, 0), str) or not first.startswith(("#", "//")):
+        return False
+    return not (re.fullmatch(r"#(?:N/?A|NV|[A-Z/0]+[!?]|#+)", first) and any(map(str, row[1:])))
 
 
 def at(row: Row, index: int) -> Cell:

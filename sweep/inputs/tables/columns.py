@@ -38,6 +38,25 @@ def marks_of(columns: list[Column], delimiter: str) -> numerals.Marks:
     return {",": "decimal"} if marks == {","} or (not marks and delimiter == ";") else numerals.USUAL
 
 
+def as_typed(cells: list[Cell], marks: numerals.Marks) -> Array:
+    """The numbers as they were typed, and NaN for anything else."""
+
+    def number(cell: Cell) -> float:
+        cell = cell.value if isinstance(cell, Formatted) else cell
+        if not isinstance(cell, str):
+            return float(cell) if isinstance(cell, int | float) else math.nan
+        try:
+            return float(cell if marks.get(".") == "decimal" else cell.replace(".", "x").replace(",", "."))
+        except ValueError:
+            try:
+                return numerals.split(cell, marks)[0]
+            except InputError:
+                return math.nan
+
+    found = np.array(list(map(functools.cache(number), cells)))
+    return np.where(np.isfinite(found), found, np.nan)
+
+
 @functools.lru_cache(maxsize=1024)
 def _shown_unit(before: str, after: str, implied: bool, stated: str, target: str) -> str:
     """The unit among the words that a format shows, which may also be a remark. Empty for the header's."""
@@ -60,6 +79,21 @@ def _unit_of(cell: Cell, column: Column) -> str:
     return typed.unit_of(cell) if isinstance(cell, str) and not numerals.BARE.fullmatch(cell) else ""
 
 
+def has_mixed_units(column: Column) -> bool:
+    """Whether a column's numbers cannot be compared as they were typed."""
+    return len({_unit_of(cell, column) for cell in set(column.cells)} - {""}) + bool(column.unit) > 1
+
+
+def any_unit(cells: list[Cell]) -> str:
+    """The first unit that some cells show, where no parameter says which kind it must be."""
+    words = (
+        cell.after if isinstance(cell, Formatted) else typed.unit_of(cell)
+        for cell in cells
+        if isinstance(cell, str | Formatted)
+    )
+    return next((word for word in words if word and conversion.is_known(word)), "")
+
+
 def _value(cell: Cell, column: Column, marks: numerals.Marks) -> Array:
     parameter = column.parameter
     is_uncalculated = isinstance(cell, Faulty) and not cell.error
@@ -68,7 +102,7 @@ def _value(cell: Cell, column: Column, marks: numerals.Marks) -> Array:
     if isinstance(cell, Faulty):
         raise InputError(cell.complaint)
     if cell == "":
-        raise InputError("the cell is empty.")
+        raise InputError("the cell is empty. A parameter needs a value in every row.")
     if parameter.kind in (str, bool):
         return values.read(parameter, cell.value if isinstance(cell, Formatted) else cell)
     if isinstance(cell, Moment):
@@ -101,6 +135,8 @@ def read(column: Column, rows: list[int], marks: numerals.Marks) -> Array:
             items.append(read_once(cell))
         except InputError as error:
             way_out = ' Or state the mark under [cases], as decimal = ",".' * ("is ambiguous:" in str(error))
+            if column.is_measured and "is not a number" in str(error):
+                way_out = f" If it marks a missing reading, give missing = [{quoted(cell)}] under [cases]."
             raise InputError(f"row {row}, column {parameter.name}: {error}{way_out}") from None
     found = np.array(items)
     if column.is_measured and np.isnan(found).all():
@@ -144,14 +180,8 @@ def notes(column: Column) -> list[str]:
         unit = _unit_of(cell, column)
         if unit and cell.implied:
             found.append(f"bare numbers are taken in {unit}, which the format states")
-        elif unit and column.unit and not _is_same(unit, column.unit, column.parameter.unit):
+        elif unit and column.unit and not conversion.is_same(unit, column.unit, column.parameter.unit):
             found.append(f"cells that show {unit} are taken in that, and not in the header's {column.unit}")
         elif not unit and not cell.implied and (words := cell.after or cell.before * (not column.unit)):
             found.append(f"the format's {quoted(words)} is not taken as a unit")
     return [f"{listed(dict.fromkeys(found))} (column {column.parameter.name})."] if found else []
-
-
-def _is_same(unit: str, other: str, target: str) -> bool:
-    return conversion.suits(unit, target) and bool(
-        conversion.convert(1.0, unit, target) == conversion.convert(1.0, other, target)
-    )

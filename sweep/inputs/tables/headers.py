@@ -4,14 +4,21 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from sweep.errors import InputError, nearest
-from sweep.inputs.tables.cells import Cell, Faulty, Row
+from sweep.errors import nearest
+from sweep.inputs.tables.cells import Cell, Moment
 from sweep.inputs.units import conversion, numerals, values
 from sweep.modelling.declarations import Parameter
 
 LABEL_NAMES = ("label", "name", "case", "id", "pump", "engine", "design", "variant", "no", "nr", "serial")
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?:,|\s/|\sin\s)(.*))")
-_LEADING_NUMBER = re.compile(r"[+-]?[\d.,' ]+(?:[eE][+-]?\d+)?")
+LEADING_NUMBER = re.compile(r"[+-]?[\d.,' ]+(?:[eE][+-]?\d+)?")
+#: The unit of a name of the user's own, until its column has shown which it is.
+ANY_UNIT = "?"
+_CLOCK_NAME = re.compile(
+    r"(?:.*_)?(?:date|time|(?:date)?time_?stamp|datetime|elapsed|datum|(?:uhr)?zeit|heure|fecha|hora|дата|время)(?:_.*)?"
+    r"|t_(?:m?s|sec|min|h)|record|scan|sample|index|x_value"
+)
+_CLOCK_CELL = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1\d{2,4}\b|\d+:\d\d")
 
 
 class Title(NamedTuple):
@@ -28,8 +35,21 @@ def _named(text: str, unit: str, parameters: Mapping[str, Parameter]) -> Title:
     return Title(name.lower(), unit.strip(), parameters.get(name) or (alike[0] if len(alike) == 1 else None))
 
 
-def _suits(unit: str, parameter: Parameter | None) -> bool:
-    return parameter is not None and conversion.suits(unit, parameter.unit)
+def _is_dash(unit: str, parameter: Parameter | None) -> bool:
+    """The column ``rpm`` has its unit for a name, so a logger may give it none."""
+    return unit == "-" and parameter is not None and parameter.unit == "rpm" and "rpm" in parameter.name
+
+
+def is_unit_for(unit: str, parameter: Parameter | None) -> bool:
+    """Whether a text is meant as a parameter's unit, though it may be one that is refused."""
+    if parameter is None or parameter.unit == ANY_UNIT:
+        return parameter is not None and conversion.is_known(unit)
+    return _is_dash(unit, parameter) or conversion.is_meant_for(unit, parameter.unit)
+
+
+def without_dash(found: Title) -> Title:
+    """A title with no unit in place of a dash that stands for none."""
+    return found._replace(unit="") if _is_dash(found.unit, found.parameter) else found
 
 
 def title(cell: Cell, parameters: Mapping[str, Parameter]) -> Title:
@@ -44,49 +64,39 @@ def title(cell: Cell, parameters: Mapping[str, Parameter]) -> Title:
     found = _named(*((match[1], match[2] or match[3] or match[4] or "") if match else (text, "")), parameters)
     for joint in () if found.parameter else re.finditer(r"[ _/]", text[:40]):
         other = _named(text[: joint.start()], text[joint.end() :], parameters)
-        if _suits(other.unit, other.parameter):
+        if is_unit_for(other.unit, other.parameter):
             return other
     return found
 
 
-def _beside_numbers(titles: list[Title], row: Row) -> dict[int, str]:
-    return {
-        index: numerals.plain(str(row[index])).strip("[]()")
-        for index, found in enumerate(titles[: len(row)])
-        if found.parameter and found.parameter.kind in (int, float) and row[index] != ""
-    }
-
-
-def holds_units(titles: list[Title], row: Row) -> bool:
-    """Whether a row next to the header is one of units."""
-    cells = _beside_numbers(titles, row)
-    if any(_LEADING_NUMBER.match(cell) and not cell.startswith("1/") for cell in cells.values()):
-        return False
-    return any(
-        not isinstance(row[n], Faulty) and _suits(cell, titles[n].parameter) for n, cell in cells.items()
+def is_clock(found: Title, cells: list[Cell]) -> bool:
+    """Whether a column says when a row was taken: a date, a time or a running number."""
+    filled = [cell for cell in cells[:100] if cell != ""]
+    return bool(
+        _CLOCK_NAME.fullmatch(found.name)
+        or (found.unit and conversion.suits(found.unit, "s"))
+        or (filled and all(isinstance(cell, Moment) or _CLOCK_CELL.match(str(cell)) for cell in filled))
     )
 
 
-def with_units(titles: list[Title], row: Row) -> list[Title]:
-    """The titles with the units of such a row."""
-    cells = _beside_numbers(titles, row)
-    for index, cell in cells.items():
-        if isinstance(faulty := row[index], Faulty):
-            raise InputError(f"column {titles[index].name}: {faulty.complaint}")
-        if titles[index].unit not in ("", cell) and cell != "-":
-            raise InputError(
-                f"column {titles[index].name}: it has two units, {titles[index].unit} and {cell}."
-            )
-    return [found._replace(unit=found.unit or cells.get(index, "")) for index, found in enumerate(titles)]
+def is_label(
+    found: Title, cells: list[Cell], parameters: Mapping[str, Parameter], is_strict: bool = False
+) -> bool:
+    """A column of numbers, or one named almost as a parameter, is never passed over as a label.
 
-
-def is_label(found: Title, cells: list[Cell], parameters: Mapping[str, Parameter]) -> bool:
-    """A column of numbers, or one named almost as a parameter, is never passed over as a label."""
+    In a file, numbers with several endings may be types such as 3A and 4B. ``is_strict`` takes them as units.
+    """
     if found.name.rpartition("_")[2] in LABEL_NAMES:
         return True
-    if nearest(found.name, parameters, cutoff=0.8) or values.mistaken(found.name, parameters):
-        return False
     texts = [numerals.plain(str(cell)) for cell in cells if str(cell)]
-    numbers = [_LEADING_NUMBER.match(text) for text in texts]
+    if nearest(found.name, parameters, cutoff=0.8):
+        return False
+    if values.mistaken(found.name, parameters) and re.search(r"\d", "".join(texts)):
+        return False
+    if is_clock(found, cells):
+        return True
+    numbers = [LEADING_NUMBER.match(text) for text in texts]
     endings = {number.string[number.end() :] for number in numbers if number}
-    return not (texts and all(numbers) and (found.unit or len(endings) == 1))
+    if not (texts and all(numbers)):
+        return True
+    return not (found.unit or len(endings) == 1 or (is_strict and all(map(conversion.is_known, endings))))

@@ -1,29 +1,32 @@
-"""The header and the rows of a CSV or xlsx file."""
+"""The header and the rows of a CSV or xlsx file, or of cases that are written in a study."""
 
 import bisect
 import csv
 import io
 import itertools
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from sweep.errors import InputError
+from sweep.errors import InputError, located, quoted
 from sweep.inputs.tables import text, workbooks
-from sweep.inputs.tables.cells import Cell, Row, at
+from sweep.inputs.tables.cells import Cell, Moment, Row, at
 from sweep.inputs.tables.workbooks import HEAD, MOST_ROWS, Layout
+from sweep.inputs.units import conversion, values
 
 LARGEST_TABLE = 256 * 2**20
 # A last row, which an open quotation would swallow along with the rows before it.
 _END = "end of the table"
+_COMMENT = re.compile(r"^(?:#+|//) .*", re.MULTILINE)
 _DELIMITERS = (";", "\t", ",", "|")
 
 
 class Sheet(NamedTuple):
     """A table without its empty rows."""
 
-    #: The row before the header, if there is one.
-    above: Row
+    #: The rows before the header, by their numbers.
+    above: dict[int, Row]
     header: Row
     rows: list[Row]
     #: Each row's number in the file.
@@ -42,6 +45,8 @@ class Sheet(NamedTuple):
 
     def without(self, positions: set[int]) -> "Sheet":
         """The table without some of its rows."""
+        if not positions:
+            return self
         kept = [position for position in range(len(self.rows)) if position not in positions]
         return self._replace(rows=[self.rows[n] for n in kept], numbers=[self.numbers[n] for n in kept])
 
@@ -56,6 +61,10 @@ def _text_rows(content: str, delimiter: str) -> Iterator[Row]:
 
 def _delimited(content: str, score: Callable[[Row], int]) -> tuple[str, list[Row]]:
     """A text's delimiter and its rows."""
+    # A comment is free text, in which a quotation mark need not be closed.
+    content = _COMMENT.sub(
+        lambda line: line[0].replace('"', "″") if line[0].count('"') % 2 else line[0], content
+    )
     head = "\n".join(content.split("\n", HEAD)[:HEAD])
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -112,6 +121,8 @@ def read(path: Path, score: Callable[[Row], int], sheet: str | None, encoding: s
         name, rows, layout, notes = workbooks.read(data, sheet, score)
     else:
         content, guesses = text.decoded(data, encoding)
+        if re.match(r"\s*<(?:\?xml|!doctype|html|table)", content, re.IGNORECASE):
+            raise InputError(f"this is an XML or HTML file, which is not read. {workbooks.archives.SAVE_AS}")
         delimiter, rows = _delimited(content, score)
     if len(rows) > MOST_ROWS:
         raise InputError(f"a table holds at most {MOST_ROWS:,} rows.")
@@ -124,6 +135,39 @@ def read(path: Path, score: Callable[[Row], int], sheet: str | None, encoding: s
     numbers = [number for number in filled if number > header]
     if not numbers:
         raise InputError("the table has a header but no rows.")
-    above = filled.get(max((number for number in filled if number < header), default=0), [])
+    above = {number: row for number, row in filled.items() if number < header}
     rows = [filled[number] for number in numbers]
     return Sheet(above, filled[header], rows, numbers, delimiter, name, layout, guesses, notes)
+
+
+def _written_cell(raw: object) -> Cell:
+    if raw is None or isinstance(raw, str):
+        return (raw or "").strip()
+    if isinstance(raw, Moment) or values.is_plain(raw):
+        return raw
+    data, unit = conversion.carried(raw)
+    if isinstance(raw, Mapping | list | tuple | set | range) or getattr(data, "shape", None):
+        raise InputError("give one value here. Lists and ranges belong under [grid].")
+    item = data.item() if hasattr(data, "item") else data
+    if unit:  # in powers of ten, a point cannot be taken to group digits
+        return f"{float(item):.16e} {conversion.name_of(raw) or unit}"
+    return item if values.is_plain(item) else str(item).lower() if isinstance(item, bool) else str(item)
+
+
+def written(raw: object) -> Sheet:
+    """The table that ``rows`` stands for. Its header has every key of any row."""
+    if (
+        not isinstance(raw, list | tuple)
+        or not raw
+        or not all(isinstance(row, Mapping) and row for row in raw)
+    ):
+        raise InputError(
+            f'rows: it must list cases, as in [{{ label = "cold", rpm = 3000 }}], not {quoted(raw)}.'
+        )
+    keys, rows = list(dict.fromkeys(key for row in raw for key in row)), list[Row]()
+    for number, row in enumerate(raw, 1):
+        rows.append([])
+        for key in keys:
+            with located(f"row {number}, column {key}"):
+                rows[-1].append(_written_cell(row.get(key)))
+    return Sheet({}, list(map(str, keys)), rows, list(range(1, len(rows) + 1)), "", "", Layout(), [], [])

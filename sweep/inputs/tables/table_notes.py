@@ -1,7 +1,7 @@
 """What a user is told of how a table was read. Each note goes on from "In pumps.csv, "."""
 
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from sweep.errors import InputError, listed, quoted
 from sweep.inputs.tables.cells import Cell, Faulty
@@ -18,6 +18,33 @@ def _some(items: list[str]) -> str:
 
 def _subject(noun: str, items: list[str], count: int) -> str:
     return f"{noun} {_some(items)} is" if count == 1 else f"{noun}s {_some(items)} are"
+
+
+def _rows(numbers: Iterable[int]) -> str:
+    """
+    >>> _rows([2, 3, 4, 5, 9])
+    'rows 2 to 5 and 9 are'
+    """
+    ordered = sorted(numbers)
+    runs = [[n for _, n in run] for _, run in itertools.groupby(enumerate(ordered), lambda x: x[1] - x[0])]
+    spans = [text for run in runs for text in (map(str, run) if len(run) < 4 else [f"{run[0]} to {run[-1]}"])]
+    return _subject("row", spans, len(ordered))
+
+
+def of_left_out(left_out: Mapping[str, list[int]]) -> list[str]:
+    """Rows' numbers in the file, by the reason for which they are no cases."""
+    return [f"{_rows(numbers)} left out, {reason}." for reason, numbers in left_out.items() if numbers]
+
+
+def of_missing(name: str, numbers: list[int]) -> list[str]:
+    """The readings that are left out for a listed mark."""
+    return [f"{_rows(numbers)} without a reading of {name}, by a mark under missing."] if numbers else []
+
+
+def of_clocks(headings: list[Cell]) -> list[str]:
+    """The columns of dates and times."""
+    subject = _subject("column", list(map(quoted, headings)), len(headings))
+    return [f"the {subject} left out of the model, and kept as a label."] if headings else []
 
 
 def of_totals(sheet: Sheet, verdict: Verdict) -> list[str]:
@@ -39,18 +66,14 @@ def of_totals(sheet: Sheet, verdict: Verdict) -> list[str]:
 
 def of_hidden(sheet: Sheet, used: Iterable[int]) -> list[str]:
     """The rows and columns that are read, though the sheet does not show them."""
-    hidden = sorted(sheet.layout.hidden_rows.intersection(sheet.numbers))
-    runs = [[n for _, n in run] for _, run in itertools.groupby(enumerate(hidden), lambda x: x[1] - x[0])]
-    spans = [text for run in runs for text in (map(str, run) if len(run) < 4 else [f"{run[0]} to {run[-1]}"])]
+    hidden = sheet.layout.hidden_rows.intersection(sheet.numbers)
     columns = [
         quoted(sheet.header[n])
         for n in sorted(used)
         if any(n in span for span in sheet.layout.hidden_columns)
     ]
     where = f"on the sheet {quoted(sheet.name)}"
-    notes = [
-        f"{_subject('row', spans, len(hidden))} hidden or filtered out {where}, but read all the same."
-    ] * bool(hidden)
+    notes = [f"{_rows(hidden)} hidden or filtered out {where}, but read all the same."] * bool(hidden)
     return notes + [
         f"{_subject('column', columns, len(columns))} hidden {where}, but read all the same."
     ] * bool(columns)

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.errors import InputError
-from sweep.inputs.tables.cells import Cell, Faulty, Formatted
-from sweep.inputs.tables.columns import Column
+from sweep.inputs.tables.cells import Cell, Faulty
+from sweep.inputs.tables.columns import Column, as_typed
 from sweep.inputs.units import numerals
 from sweep.modelling.declarations import Array
 
@@ -55,25 +54,6 @@ def _kind(text: str) -> str:
     if match := _NAME.fullmatch(text) or _NAME.fullmatch(re.sub(r"\s", "", text)):
         return str(match.lastgroup)
     return "" if not _PART.search(text) else "numbered" if re.search(r"\d", text) else "part"
-
-
-def _numbers(cells: list[Cell], marks: numerals.Marks) -> Array:
-    """The numbers as they were typed, and NaN for anything else."""
-
-    def number(cell: Cell) -> float:
-        cell = cell.value if isinstance(cell, Formatted) else cell
-        if not isinstance(cell, str):
-            return float(cell) if isinstance(cell, int | float) else math.nan
-        try:
-            return float(cell if marks.get(".") == "decimal" else cell.replace(".", "x").replace(",", "."))
-        except ValueError:
-            try:
-                return numerals.split(cell, marks)[0]
-            except InputError:
-                return math.nan
-
-    found = np.array(list(map(functools.cache(number), cells)))
-    return np.where(np.abs(found) < 1e150, found, np.nan)
 
 
 def _agrees(value: float, exact: float, rounded: bool) -> bool:
@@ -140,7 +120,8 @@ def find(
     """Find such rows. ``formulas`` gives, by a row's position, its columns that sum up others."""
     if not (columns := list(numeric.values())):
         return Verdict([], [])
-    table = np.stack([_numbers(column.cells, marks) for column in columns], axis=1)
+    table = np.stack([as_typed(column.cells, marks) for column in columns], axis=1)
+    table[~(np.abs(table) < 1e150)] = np.nan
     named = [cells for cells in labels if str(cells[0])]
     names = min(named, key=lambda cells: cells.count(""), default=[])
     words = [(n, columns[k].cells[n]) for n, k in np.argwhere(np.isnan(table)).tolist()]

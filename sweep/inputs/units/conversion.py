@@ -1,104 +1,35 @@
-"""Units as engineers write them, converted by pint.
-
-Pint is case-sensitive and reads trade names in its own way. So each name is first given all of its
-plausible readings, and the wanted dimension decides between them. What it cannot decide is refused.
-"""
+"""Converting between units. Of a text's readings, the wanted dimension picks one, or the text is refused."""
 
 import functools
-import itertools
 import math
 import re
-import threading
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sweep.errors import InputError, listed, quoted
-from sweep.inputs.units import numerals, packing, spellings
+from sweep.inputs.units import numerals, packing, readings, scaling, spellings
+from sweep.inputs.units.readings import Quantity
 from sweep.modelling.declarations import Array
 
-if TYPE_CHECKING:
-    import pint
-    from pint.facets.plain import PlainQuantity
-
-Quantity: TypeAlias = "PlainQuantity[Any]"
-
 _GAUGE = re.compile(r"(?i)(?:bar|psi|pa) ?g\b|\(g\)| gau?ge\b")
-# Pint would read Umin as micro-minutes.
-_WITHOUT_PREFIX = (
-    "minute",
-    "hour",
-    "day",
-    "inch",
-    "foot",
-    "turn",
-    "revolutions_per_minute",
-    "gallon",
-    "barrel",
-)
 # A name such as lb has several readings. The usual one makes the whole unit one of these kinds.
 _USUAL = ("m", "m^3/s", "Pa", "Pa*s", "N*m", "W", "kg/m^3", "kg/s", "K", "rad/s")
-# The conventional densities of liquid columns, in kg/m³.
-_COLUMNS = {"hg": 13595.1, "h2o": 1000.0}
+# By the kind that is wanted: the kind that is the density times as much, its name, and what to give.
+_TIMES_DENSITY = {
+    "m^2/s": ("Pa*s", "dynamic viscosity", 'the kinematic one, such as "1.2 cSt"'),
+    "m^3/s": ("kg/s", "mass flow", 'the volume flow, such as "12 L/min"'),
+}
 
 
-_ONE_REGISTRY = threading.Lock()
+class NearMissError(InputError):
+    """A unit was refused that is surely meant for the quantity: a gauge pressure, or a doubtful name."""
 
-
-def _registry() -> "pint.UnitRegistry[Any]":
-    with _ONE_REGISTRY:  # quantities of two registries do not mix
-        return _new_registry()
-
-
-@functools.cache
-def _new_registry() -> "pint.UnitRegistry[Any]":
-    import pint
-
-    return pint.UnitRegistry()
-
-
-def _readings(name: str, caps_lock: bool) -> list[Quantity]:
-    """The units that a name may stand for."""
-    registry, lower = _registry(), name.lower()
-    if name == "ML" and not caps_lock:
-        return [registry("mL"), registry("ML")]
-    if lower in ("mpa", "mw") or name in ("mN", "MN"):
-        milli, mega = (registry(prefix + name[1:].capitalize()) for prefix in "mM")
-        return [milli, mega] if name == lower else [milli] if name[0] == "m" else [mega]
-    if name in ("Nm", "NM"):
-        return [registry("N*m"), registry("nm")]
-    if trade := [unit for unit, names in spellings.TRADE_NAMES.items() if lower in names.split()]:
-        return [registry(unit) for unit in trade]
-    length, _, liquid = lower.partition("_")
-    if liquid in _COLUMNS and length in ("mm", "cm", "m", "in", "ft"):
-        return [registry(f"{_COLUMNS[liquid]} * kg / m^3 * g_0 * {length}")]
-    for spelling, exact in ((name, True), (lower, True), (lower, False)):
-        if found := registry.parse_unit_name(spelling, case_sensitive=exact):
-            names = [prefix + unit for prefix, unit, _ in found if not (prefix and unit in _WITHOUT_PREFIX)]
-            return [registry(name) for name in (names[:1] if exact else names)]
-    return []
-
-
-def _meanings(text: str) -> list[Quantity]:
-    """Each quantity that a unit's text may stand for."""
-    factors = [] if text in ("-", "dimensionless") else spellings.factors(text)
-    readings = [_readings(name, text.isupper()) for name, _ in factors]
-    if not all(readings) or len(factors) > 8 or any(abs(power) > 9 for _, power in factors):
-        raise InputError(f"unknown unit {quoted(text)}.")
-    if len(factors) == 1 and factors[0][1] == 1:
-        return readings[0]
-    one = _registry().Quantity(1.0)
-    return [
-        # A degree inside a compound unit is a difference, and q − 0·q is how pint writes that.
-        math.prod(
-            (
-                (unit - type(unit)(0, unit.units)) ** power
-                for unit, (_, power) in zip(units, factors, strict=True)
-            ),
-            start=one,
-        )
-        for units in itertools.product(*readings)
-    ]
+    def __init__(self, message: str, by_mass: str = "") -> None:
+        super().__init__(message)
+        #: What it is a unit of, if that over the density is what was wanted.
+        self.by_mass = by_mass
 
 
 def _powers(quantity: Quantity) -> dict[str, float]:
@@ -109,50 +40,52 @@ def _angle_power(quantity: Quantity) -> float:
     return _powers(quantity.to_root_units()).get("radian", 0)
 
 
+def _step(meaning: Quantity) -> Quantity:
+    """As a difference, which is how pint must have a degree of temperature before it is scaled."""
+    return meaning - readings.registry().Quantity(0, meaning.units)  # type: ignore[no-any-return]
+
+
 @functools.cache
-def _conversion(text: str, target: str) -> tuple[float, float]:
+def _conversion(text: str, target: str) -> tuple[Fraction, Fraction]:
     """The factor and the offset that take a number from a unit to the target."""
-    registry, wanted, meanings = _registry(), _meanings(target)[0], _meanings(text)
+    registry, wanted, meanings = readings.registry(), readings.meanings(target)[0], readings.meanings(text)
     found = set()
     for meaning in meanings:
         if meaning.dimensionality != wanted.dimensionality:
             continue
-        turns = _angle_power(wanted) - _angle_power(meaning)
+        turns = round(_angle_power(wanted) - _angle_power(meaning))
         if abs(turns) == 1 and wanted.check("1/s"):
             meaning = meaning * registry.revolution**turns  # pint would take 1/s as rad/s, which is 2π off
         if _angle_power(meaning) == _angle_power(wanted):
-            zero, step = (registry.Quantity(n, meaning.units) for n in (0.0, meaning.magnitude))
-            origin = registry.Quantity(0.0, wanted.units)
-            scale = (step - zero).m_as((origin - origin).units) / wanted.magnitude
-            is_difference = "delta_" in f"{wanted.units} {meaning.units}"
-            found.add((float(scale), 0.0 if is_difference else float(zero.m_as(wanted.units))))
-    if len(found) == 1:
-        return found.pop()
-    if found:
-        sizes = listed((f"{scale:g}" for scale, _ in sorted(found)), "or")
-        raise InputError(
+            scale = Fraction(_step(meaning).m_as(_step(wanted).units)) / Fraction(wanted.magnitude)
+            is_difference = "delta_" in f"{_spelt(wanted)} {_spelt(meaning)}"
+            offset = 0 if is_difference else registry.Quantity(0, meaning.units).m_as(wanted.units)
+            found.add((scale, Fraction(offset)))
+    if not found:
+        raise _mismatch(text, meanings, target, wanted)
+    if advice := spellings.doubt(text, target):
+        raise NearMissError(f"{quoted(text)} has more than one meaning. {advice}")
+    if len(found) > 1:
+        sizes = listed((f"{float(scale):g}" for scale, _ in sorted(found)), "or")
+        raise NearMissError(
             f"{quoted(text)} could mean {sizes} {target}. Write milli as in mPa or mL, and mega as in MPa."
         )
-    raise InputError(_mismatch(text, meanings[0], target, wanted))
+    return found.pop()
 
 
-def _mismatch(text: str, meaning: Quantity, target: str, wanted: Quantity) -> str:
-    if wanted.check("m^2/s") and meaning.check("Pa*s"):
-        return (
-            f"{quoted(text)} is a unit of dynamic viscosity. Give the kinematic one, which is the "
-            'dynamic one over the density, such as "1.2 cSt".'
-        )
-    if wanted.check("m^3/s") and meaning.check("kg/s"):
-        return f'{quoted(text)} is a unit of mass flow. Give the volume flow, such as "12 L/min".'
+def _mismatch(text: str, meanings: list[Quantity], target: str, wanted: Quantity) -> InputError:
+    for kind, (other, name, advice) in _TIMES_DENSITY.items():
+        if wanted.check(kind) and any(meaning.check(other) for meaning in meanings):
+            return NearMissError(f"{quoted(text)} is a unit of {name}. Give {advice}.", name)
     if wanted.dimensionless:
-        return f"it is a plain number, and cannot have the unit {quoted(text)}."
-    return f"the unit {quoted(text)} cannot be converted to {target}."
+        return InputError(f"it is a plain number, and cannot have the unit {quoted(text)}.")
+    return InputError(f"the unit {quoted(text)} cannot be converted to {target}.")
 
 
 def _plain(unit: str) -> str:
     unit = numerals.plain(unit)
     if _GAUGE.search(unit):
-        raise InputError(
+        raise NearMissError(
             f"{quoted(unit)} is a gauge pressure. Write the plain unit, and add the ambient pressure "
             "if an absolute one is wanted."
         )
@@ -169,7 +102,7 @@ def convert(values: Array | float, unit: str, target: str, difference: bool = Fa
     if unit in ("", target):
         return np.asarray(values)
     scale, offset = _conversion(_plain(unit), target or "1")
-    return numerals.tidy(values * scale + (0.0 if difference else offset))
+    return scaling.scaled(values, scale, Fraction(0) if difference else offset)
 
 
 class Measure(NamedTuple):
@@ -187,10 +120,10 @@ class Measure(NamedTuple):
 
 
 def _measure(meaning: Quantity) -> Measure:
-    zero = _registry().Quantity(0.0, meaning.units)
-    base = (meaning - zero).to_base_units()
-    powers = {_registry().get_symbol(name): power for name, power in _powers(base).items() if power}
-    return Measure(powers, float(base.magnitude), float(zero.to_base_units().magnitude))
+    registry, base = readings.registry(), _step(meaning).to_base_units()
+    powers = {registry.get_symbol(name): power for name, power in _powers(base).items() if power}
+    zero = registry.Quantity(0, meaning.units).to_base_units()
+    return Measure(powers, float(base.magnitude), float(zero.magnitude))
 
 
 def measure(unit: str) -> Measure:
@@ -200,9 +133,10 @@ def measure(unit: str) -> Measure:
     (Measure(dimensions={'m': 1.0}, scale=0.001, offset=0.0), 273.15, True)
     """
     unit = _plain(unit)
-    meanings = _meanings(unit or "1")
-    usual = (m for m in meanings if any(_measure(m)[0] == _measure(_registry()(u))[0] for u in _USUAL))
-    found = _measure(next(usual, meanings[0]))
+    found, *others = map(_measure, readings.meanings(unit or "1"))
+    if others and {name for name, _ in spellings.factors(unit)} - {"kg", "m", "s", "K"}:  # kg m is no torque
+        kinds = [_measure(readings.registry()(kind)).dimensions for kind in _USUAL]
+        found = next((one for one in (found, *others) if one.dimensions in kinds), found)
     convert(1.0, unit, " ".join(f"{name}^{power:g}" for name, power in found.dimensions.items()))
     return found
 
@@ -216,10 +150,26 @@ def suits(unit: str, target: str) -> bool:
     return True
 
 
+def is_meant_for(unit: str, target: str) -> bool:
+    """Whether a unit suits the target, or is refused though it is surely meant for it."""
+    try:
+        convert(1.0, unit, target)
+    except InputError as error:
+        return isinstance(error, NearMissError) and (not _GAUGE.search(unit) or suits("Pa", target))
+    return True
+
+
+def is_same(unit: str, other: str, target: str) -> bool:
+    """Whether two units give the same numbers in the target unit."""
+    if unit == other or not (suits(unit, target) and suits(other, target)):
+        return unit == other
+    return bool(convert(1.0, unit, target) == convert(1.0, other, target))
+
+
 def is_known(unit: str) -> bool:
     """Whether a text is a unit of anything."""
     try:
-        return bool(_GAUGE.search(unit) or _meanings(numerals.plain(unit)))
+        return bool(_GAUGE.search(unit) or readings.meanings(numerals.plain(unit)))
     except InputError:
         return False
 
@@ -233,7 +183,7 @@ def restated(value: float, unit: str, target: str, difference: bool = False) -> 
     unit = numerals.plain(unit)
     if unit in ("", target):
         return value
-    scale, offset = _conversion(unit, target or "1")
+    scale, offset = map(float, _conversion(unit, target or "1"))
     offset = 0.0 if difference else offset
     exact = (value - offset) / scale
     short = [0.0, *(float(f"{exact:.{digits}e}") for digits in range(12))]

@@ -5,12 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import TypeAlias
 
-import numpy as np
-
 from sweep.errors import InputError, quoted
-from sweep.inputs.units import spacing
-from sweep.modelling.declarations import Array
-from sweep.rounding import to_places
 
 #: What the mark means in a number such as 1,500 or 1.500. A mark that is not listed is ambiguous there.
 Marks: TypeAlias = Mapping[str, str]
@@ -34,7 +29,6 @@ _TEN_TO_THE = r"10 ?(?:\^|\*\*) ?\(?([+-]?\d+)\)?"
 _NUMBER = re.compile(rf"({_DIGITS})(?: ?[eE]([+-]?\d+)| ?[x*] ?{_TEN_TO_THE})?")
 _FRACTION = re.compile(r"(?:(\d+)[ -])?(\d+)/([1-9]\d*)(?![\d.,])")
 _GROUPED = r"[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"
-_DECADES = spacing.decade_starts(range(-12, 16))
 
 
 def plain(text: str) -> str:
@@ -99,12 +93,3 @@ def split(text: str, marks: Marks = USUAL) -> tuple[float, str]:
     else:
         raise InputError(f"{quoted(text)} is not a number.")
     return sign * number, rest[match.end() :].strip()
-
-
-def tidy(values: Array | float) -> Array:
-    """Round to 15 digits, so that 0.3 mm is the same float as 3e-4 and can be selected as that."""
-    decade = np.searchsorted(_DECADES, np.abs(values), side="right")
-    # Below 1e-8, the exact powers of ten leave fewer digits.
-    return to_places(
-        values, np.where((decade > 0) & (decade < len(_DECADES)), np.minimum(27 - decade, 22), -1)
-    )

@@ -4,7 +4,7 @@ import re
 
 # Pint's unit, and its spellings in lower case. A spelling may stand under several units.
 TRADE_NAMES = {
-    "m": "m м",
+    "m": "m mt mts mtr м",
     "mm": "mm мм",
     "cm": "cm см",
     "dm": "dm",
@@ -15,13 +15,16 @@ TRADE_NAMES = {
     "thou": "mil mils thou",
     "s": "s sec secs с",
     "min": "min mins mn мин",
-    "hour": "h hr hrs ч",
+    "hour": "h hr hrs hs ч",
+    "day": "da",
+    "m^3": "cbm cum",
     "L": "l lt ltr л",
     "mL": "ml cc ccm",
     "L/min": "lpm",
     "L/s": "lps",
     "L/hour": "lph",
     "mL/min": "ccm",
+    "ML/day": "mld",
     "m^3/hour": "cmh",
     "gallon": "gal usgal usg",
     "gallon/min": "gpm usgpm",
@@ -34,14 +37,21 @@ TRADE_NAMES = {
     "imperial_gallon/min": "igpm impgpm ukgpm",
     "ft^3/min": "cfm",
     "ft^3/s": "cfs",
-    "g": "g",
-    "kg": "kg кг",
-    "tonne": "t",
+    "g": "g gm gms gr grs",
+    "kg": "kg kgs kgr кг",
+    "tonne": "t mt",
+    "mT": "mt",
+    "oz": "oz",
     "lb/ft^3": "pcf",
     "lb": "lb lbs lbm",
     "lbf": "lb lbs lbf",
-    "kgf": "kgf kp",
+    # Data sheets write a mass for its weight, as in kg-cm and oz-in.
+    "gf": "gf g gm gr",
+    "kgf": "kgf kp kg кг кгс",
+    "ozf": "ozf oz",
     "N": "n",
+    "kN": "kn",
+    "knot": "kn",
     "N*m": "nm",
     "Pa": "pa па",
     "Pa*s": "pas",
@@ -57,8 +67,8 @@ TRADE_NAMES = {
     "degC": "c degc",
     "degF": "f degf",
     "degR": "r degr",
-    "metric_horsepower": "ps cv",
-    "horsepower": "bhp",
+    "metric_horsepower": "ps cv mhp",
+    "horsepower": "bhp hhp whp shp",
     "W": "вт",
     "revolution": "r rev revs u tr об",
     "revolution/min": "rpm upm cpm",
@@ -76,6 +86,12 @@ _PHRASES = (
     (r"\b(bar|psi) a\b", r"\1"),
     (r"\b(l|gal|r)/m$", r"\1/min"),
     (r"\b([ur])min\b", r"\1 min"),
+    (r"\b(?-i:M)l(?= ?(?:/|per ) ?(?:d|day)\b| ?[ *.]d\^?-1)", "megaliter"),
+    (r"\bgrs?(?=/(?:gal|ft|lb|scf))", "grain"),
+    (
+        r"\b(kgf?|kp|gf?|gm)(cm|mm)\b|\b(kgf?|kp)(m)$|\b(ozf?|lbf?)(in|ft)\b|\b(in|ft)(ozf?|lb[fs]?)\b",
+        r"\1\3\5\7 \2\4\6\8",
+    ),
     (r"\bimperial ", "imp "),
     (r"\bkg(?=/[cm]m\^?2$)", "kgf"),
     (r"(?<=/)(kg|m)k$", r"\1 K"),
@@ -91,11 +107,31 @@ _PHRASES = (
     (r"\*\*", "^"),
     (r"\^ ?[({]([+-]?[\d.]+)[)}]", r"^\1"),
 )
+# Names that pint reads in one way and many engineers in another, with what to write instead.
+_DOUBTS = {
+    r"\b(?i:tons?|cwt)\b": "Write t for 1000 kg, short_ton for 2000 lb, or long_ton for 2240 lb.",
+    r"\b(?:(?i:[na]m\^?3)(?!\d)|N[lL]\b)": "For normal or actual volumes of a liquid, write m3 or L.",
+    r"\b(?:Mm|[kK][mM])\^?3(?!\d)": "Write mm3, or give thousands and millions as numbers of m3.",
+    r"\b(?i:gl)\b(?! ?/ ?(?:d|day|a|yr)\b)": "Write gal for gallons, or gigaliter.",
+    r"\bM(?i:lbs?|btu)\b": "M may be a thousand or a million. Write klb or kBtu.",
+    r"\bMg/(?i:m?l|cc|cm)": "Write mg for milligrams, or t for tonnes.",
+    r"\b(?:grad|GRAD)s?\b": "Write deg for degrees, or gon for 400ths of a turn.",
+    r"\b(?:ba|BA)\b": "Write bar, or barye.",
+    r"\b(?i:counts?) ?/": "An encoder gives many counts a turn. Write rev for turns.",
+}
 _TOKEN = re.compile(
     r""" ?(?:(?P<open>\()|(?P<close>\))|(?P<per>/)|(?P<times>[*.-](?!\d))|(?P<one>1(?![\d.]))"""
     r"""|(?P<name>(?:[^\W\d]|(?<=[hH])2(?=[oO]))+|%|''|["'])"""
     r"""(?: ?\^ ?(?=[+\d-]))?(?P<power>[+-]?\d+(?:\.\d+)?)?)"""
 )
+
+
+def doubt(text: str, target: str) -> str:
+    """What to write for a doubtful name. One that the target has too means the same in both."""
+    doubts = (
+        advice for name, advice in _DOUBTS.items() if re.search(name, text) and not re.search(name, target)
+    )
+    return next(doubts, "")
 
 
 def factors(text: str) -> list[tuple[str, float]]:

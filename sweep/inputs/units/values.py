@@ -1,12 +1,13 @@
 """From what a user gave for a parameter to a checked array in the parameter's own unit."""
 
 import numbers
+import re
 from collections.abc import Collection, Mapping
 from typing import TypeGuard
 
 import numpy as np
 
-from sweep.errors import InputError, nearest, quoted, unknown
+from sweep.errors import InputError, listed, nearest, quoted, unknown
 from sweep.inputs.units import conversion, numerals, packing
 from sweep.modelling.declarations import Array, Parameter, Related
 
@@ -15,12 +16,28 @@ _TRUTHS = dict.fromkeys(["true", "yes", "on", "1", "1.0", "wahr", "vrai", "ис�
 )
 _MISSING = "Fill in the missing values, or leave them out."
 _ADVICE = {
-    "dynamic_viscosity": 'Give "viscosity", the kinematic one: the dynamic viscosity over the density.',
     "speed": 'Did you mean "rpm"?',
     "omega": 'Give "rpm", which also takes values such as "300 rad/s".',
     "reynolds": 'Did you mean "Re"?',
     "nu": 'Did you mean "viscosity"?',
     "rho": 'Did you mean "density"?',
+}
+_DIAMETER = re.compile(r"diamet(?:er|re)s?|durchmesser|(?<![a-z])diam?(?![a-z])|^(?:od|d_?[12])$")
+# The words by which engineers know each radius.
+_RADII = {
+    "back_seal_radius": r"back|rear",
+    "seal_radius": r"seal|ring",
+    "hub_radius": r"hub",
+    "shaft_radius": r"shaft|hub",
+    "casing_radius": r"casing|housing",
+    "inner_radius": r"eye|inlet|inner|inside|suction|entry|(?<!\d)1$",
+    "outer_radius": r"tip|outer|outside|outlet|exit|impeller|disk|disc|rotor|wheel|^2?$",
+}
+# Names for the density times a parameter.
+_BY_MASS = {
+    "flow": r"mass_?flow(?:_?rate)?|m_?dot|mass_rate",
+    "through_flow": r"(?:through_mass|mass_through)_?flow",
+    "viscosity": r"(?:dyn(?:amic)?|abs(?:olute)?)_?viscosity|viscosity_dyn(?:amic)?|mu",
 }
 
 
@@ -38,11 +55,33 @@ def unknown_parameter(name: object, parameters: Mapping[str, Parameter]) -> Inpu
     return unknown("parameter", name, parameters)
 
 
+def _formula(name: str, text: str) -> str:
+    return f'take it by a formula: {name} = "{text}" under [formulas] in a study, or in evaluate\'s formulas.'
+
+
+def _for_diameter(name: str, parameters: Mapping[str, Parameter]) -> str:
+    lower, radii = name.lower(), [other for other in parameters if "radius" in other.lower()]
+    if not radii or nearest(name, [other for other in parameters if "diam" in other.lower()], cutoff=0.85):
+        return ""
+    place = _DIAMETER.sub("", lower).strip("_") or lower[-1] * lower[-1].isdigit()
+    alike = [radius for radius in radii if radius.lower().replace("radius", "").strip("_") == place]
+    known = [radius for radius, words in _RADII.items() if radius in radii and re.search(words, place)]
+    radius, *_ = alike or known or [nearest(f"{place}_radius", radii, cutoff=0.85) or ""]
+    if not radius:
+        return f"The model takes radii: {listed(radii)}. Give one, or {_formula(radii[0], f'{name} / 2')}"
+    return f'Give "{radius}", which is half the diameter, or {_formula(radius, f"{name} / 2")}'
+
+
 def mistaken(name: str, parameters: Mapping[str, Parameter]) -> str:
     """Advice for a name that stands for something near a parameter, but not for the parameter."""
-    if "diameter" in name.lower():
-        radius = nearest(name.lower().replace("diameter", "radius"), parameters, cutoff=0.8) or "outer_radius"
-        return f'Give "{radius}", which is half the diameter.'
+    word = re.sub(r"\W+", "_", name[:100], flags=re.ASCII).strip("_")
+    if _DIAMETER.search(word.lower()):
+        return _for_diameter(word, parameters)
+    for wanted, names in _BY_MASS.items():
+        if wanted in parameters and re.fullmatch(names, word, re.IGNORECASE):
+            return (
+                f'Give "{wanted}", which is that over the density, or {_formula(wanted, f"{word} / density")}'
+            )
     advice = _ADVICE.get(name.lower(), "")
     return advice if advice and advice.split('"')[1] in parameters else ""
 
@@ -85,7 +124,16 @@ def number(
 ) -> Array:
     """Numbers in the parameter's unit, not yet checked. ``unit`` serves where they carry none."""
     values, own = as_typed(raw, marks, difference)
-    found = conversion.convert(values, own or unit, parameter.unit, difference)
+    try:
+        found = conversion.convert(values, own or unit, parameter.unit, difference)
+    except conversion.NearMissError as error:
+        # Limits, offsets and readings are parameters without a description. No formula gives those.
+        if not (error.by_mass and parameter.description):
+            raise
+        name = error.by_mass.replace(" ", "_")
+        raise InputError(
+            f"{error} Or call it {name}, and {_formula(parameter.name, f'{name} / density')}"
+        ) from None
     if isinstance(raw, str) and marks is numerals.USUAL and doubtful(parameter, found):
         numerals.split(raw, {})  # refuses 15.000, whose point may as well group the digits
     return found

@@ -25,6 +25,13 @@ _SOLUTIONS = (
     rf"{_NUMBER}\s*(?P<name>{_GLYCEROL})",
     rf"(?:incomp::)?(?P<name>[a-z][a-z0-9]*)[\[\s-]+{_NUMBER}\]?",
 )
+# CoolProp's codes that mean another liquid to an engineer: that liquid, and CoolProp's.
+_FALSE_FRIENDS = {
+    "MEA": ("monoethanolamine", "ethanol"),
+    "MMA": ("monomethylamine or methyl methacrylate", "methanol"),
+    "MCA": ("monochloroacetic acid", "calcium chloride"),
+    "MAM": ("methacrylamide", "ammonia"),
+}
 # Ice melts under pressure, so these are liquid below their triple points too.
 _ICES = ("Water", "HeavyWater")
 # CoolProp's melting lines for these miss their triple points by 12 K. That of parahydrogen is sound.
@@ -68,6 +75,12 @@ def _solution(text: str) -> Fluid | None:
         if name not in known:
             continue
         fraction = float(match["share"].replace(",", ".")) / (100 if "%" in match["percent"] else 1)
+        if name in _FALSE_FRIENDS and not text.startswith("incomp::"):
+            meant, coded = _FALSE_FRIENDS[name]
+            raise InputError(
+                f"{name} may mean {meant}, for which CoolProp has no data: give density and viscosity. In "
+                f'CoolProp it is {coded} in water; for that, write "INCOMP::{name}-{100 * fraction:g}%".'
+            )
         try:
             state = state_of(Fluid(name, fraction))
         except ValueError:

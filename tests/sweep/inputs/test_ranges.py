@@ -13,7 +13,7 @@ from support import PUMP, run, span
 
 import sweep
 from sweep.inputs import ranges
-from sweep.inputs.units import numerals, spacing, values
+from sweep.inputs.units import scaling, spacing, values
 
 UNITS = {"m^3/s": ["L/min", "gpm", "m3/h", ""], "K": ["°C", "°F"], "m": ["in", "mm"], "rpm": ["rad/s", "Hz"]}
 PAIRS = st.sampled_from([(sweep.Parameter("x", target), unit) for target in UNITS for unit in UNITS[target]])
@@ -90,7 +90,7 @@ def test_a_limit_admits_the_value_of_the_range_that_it_names():
             reduce=dict(maximize="efficiency", limits=dict(flow=dict(max="40 L/min"))),
         )
     )
-    assert found.best_flow == 0.000666666666666667
+    assert found.best_flow == 40 / 60000
 
 
 def test_a_logarithmic_axis_is_correctly_rounded_and_so_the_same_everywhere():
@@ -117,4 +117,4 @@ def test_the_bits_of_a_logarithmic_sample():
 @given(st.integers(1, 10**14), st.integers(-8, 0))
 def test_tidying_takes_round_off_away(digits, exponent):
     exact = float(f"{digits}e{exponent}")
-    assert numerals.tidy(np.nextafter(exact, [0, np.inf])).tolist() == [exact, exact]
+    assert scaling.tidy(np.nextafter(exact, [0, np.inf])).tolist() == [exact, exact]

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from support import GEOMETRY, command, write
 
 import sweep
-from sweep.inputs.tables import cases, number_formats, text
+from sweep.inputs.tables import cases, text
+from sweep.inputs.tables.workbooks import number_formats
 from sweep.modelling.model import Rules
 from sweep.models import find
 

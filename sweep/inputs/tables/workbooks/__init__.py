@@ -3,7 +3,6 @@
 import io
 import itertools
 import re
-import warnings
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,8 +10,8 @@ from typing import IO, TYPE_CHECKING
 from xml.parsers import expat
 
 from sweep.errors import InputError, listed, quoted, unknown
-from sweep.inputs.tables import cell_formulas, number_formats
 from sweep.inputs.tables.cells import Cell, Faulty, Formatted, Row, at
+from sweep.inputs.tables.workbooks import archives, cell_formulas, number_formats
 from sweep.inputs.units import numerals
 
 if TYPE_CHECKING:
@@ -136,7 +135,7 @@ def _cell(cell: "ReadOnlyCell", usual: Callable[[int, int], str]) -> Cell:
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         return value
     if isinstance(value, str) and not numerals.BARE.fullmatch(value):
-        return value
+        return archives.unescaped(value)
     if cell.has_style:
         return number_formats.applied(cell.number_format, value)
     code = usual(cell.row, cell.column - 1)
@@ -194,10 +193,9 @@ def _chosen(
 def _read(
     data: bytes, name: str | None, score: Callable[[Row], int]
 ) -> tuple[str, list[Row], Layout, list[str]]:
-    import openpyxl
     from openpyxl.cell.read_only import ReadOnlyCell
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    book = archives.opened(data)
     if name is not None and name not in book.sheetnames:
         raise unknown("sheet", name, book.sheetnames)
     sheet, notes = (book[name], []) if name else _chosen(book.worksheets, score)
@@ -221,10 +219,8 @@ def read(
 ) -> tuple[str, list[Row], Layout, list[str]]:
     """The name, the rows and the layout of a sheet, and notes. By default, that with the best header."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that do not matter here
-            return _read(data, name, score)
+        return _read(archives.usual(data), name, score)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise
-        raise InputError(f"the file is not a readable xlsx workbook ({error}).") from None
+        raise InputError(f"the file is not a readable xlsx workbook ({error}). {archives.SAVE_AS}") from None
