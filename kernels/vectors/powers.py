@@ -114,7 +114,8 @@ def fifths_power(value: Lanes, three: Mask) -> Lanes:
 
 
 @formula
-def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+def polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+    """Horner's rule, with the highest power's coefficient first."""
     total = coefficients[0] * x + coefficients[1]
     for index in range(2, len(coefficients)):
         total = total * x + coefficients[index]
@@ -127,7 +128,7 @@ def log(value: Lanes) -> Lanes:
     rounded = _rounded_log2(value)
     mantissa = value / _two_to_the(rounded)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    result = (rounded - _ROUNDER) * _LN2 + ratio * _polynomial(ratio * ratio, _ATANH_SERIES)
+    result = (rounded - _ROUNDER) * _LN2 + ratio * polynomial(ratio * ratio, _ATANH_SERIES)
     return where((value > 1e-307) & (value < 1e307), result, math.nan)
 
 
@@ -142,7 +143,7 @@ def log1p(value: Lanes) -> Lanes:
 def exp(value: Lanes) -> Lanes:
     """Exponential, for results within the range of normal floats; 0 below it and NaN above."""
     rounded = value * (1 / _LN2) + _ROUNDER
-    result = _two_to_the(rounded) * _polynomial(value - (rounded - _ROUNDER) * _LN2, _EXP_SERIES)
+    result = _two_to_the(rounded) * polynomial(value - (rounded - _ROUNDER) * _LN2, _EXP_SERIES)
     return where(value < -708.0, 0.0, where(value < 708.0, result, math.nan))
 
 

@@ -54,7 +54,8 @@ class Graph:
                 if step.supplies:
                     return attempt
         parameter = self.model.parameters.get(name)
-        return Route(missing=[name]) if parameter and not getattr(parameter, "follows", "") else attempt
+        own = name in self.model.rules.optional or (parameter and not getattr(parameter, "follows", ""))
+        return Route(missing=[name]) if own else attempt
 
     def _has(self, name: str, visiting: tuple[str, ...]) -> bool:
         return not self.route([name], visiting).missing
@@ -67,7 +68,8 @@ class Graph:
                 missing = others
         hints = dict.fromkeys(getattr(self.model.parameters.get(name), "hint", "") for name in missing)
         verb = "is" if len(missing) == 1 else "are"
-        return InputError(" ".join([f"{listed(missing)} {verb} missing.", *filter(None, hints)]))
+        advice = "".join(hint if hint.startswith("\n") else f" {hint}" for hint in hints if hint)
+        return InputError(f"{listed(missing)} {verb} missing.{advice}")
 
 
 class Found(NamedTuple):

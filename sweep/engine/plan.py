@@ -10,10 +10,11 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from sweep.engine.blocks import RANK, SCORE, stored_points
+from sweep.engine.blocks import stored_points
 from sweep.engine.graph import run_stages
 from sweep.engine.problem import Problem
 from sweep.engine.tiling import TILE_POINTS, Schedule
+from sweep.engine.winners import RANK, SCORE
 from sweep.engine.work import Block, extent_of
 from sweep.modelling.stages import Stage
 

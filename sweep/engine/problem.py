@@ -10,6 +10,7 @@ import numpy as np
 from sweep.engine import variables
 from sweep.engine.graph import Graph, Route
 from sweep.engine.posing.posed import Posed
+from sweep.engine.posing.settling import settled
 from sweep.engine.posing.solving import Solve
 from sweep.engine.reduction import Reduction
 from sweep.engine.spans import Spans
@@ -50,7 +51,9 @@ class Problem:
         compress: bool = False,
         explained: bool = True,
         remarks: Iterable[str] = (),
+        fitted: Collection[str] = (),
     ) -> None:
+        model = settled(model, settings, [*fitted, *([solve.parameter, *solve.at] if solve else [])])
         posed = Posed(model, sizes, settings, solve, offsets, measured or {}, tables)
         self.model, self.settings = posed.model, posed.settings
         #: What a limit or an objective of some name reads.
@@ -84,9 +87,14 @@ class Problem:
                 f"{MOST_POINTS:.0e} and {MOST_AXES}. Thin the axes, or draw a [sample]."
             )
         made = {*self.settings, *(name for step in route.stages for name in step.outputs)}
-        for step in self.model.stages:
-            if made.intersection(step.guards) and self._within(step.inputs, used):
+        guards = [step for step in self.model.stages if made.intersection(step.guards)]
+        for step in guards:
+            if self._within(step.inputs, used):
                 route.extend(self._way_to(step))
+        #: The optional parameters for want of which a check is not made.
+        self.unchecked = [
+            n for s in guards for n in self._graph.route(s.inputs).missing if n in model.rules.optional
+        ]
         derived = [
             n for n in self.model.parameters if n not in (*self.settings, *wanted) and self._within([n], used)
         ]
@@ -148,7 +156,8 @@ class Problem:
         ranges = self._ranges(stored, reduction) if reduction and reduction.worst_over else []
         common = used if reduction else None
         why, bits = variables.causes(stages, [*stored, *ranges], spans, common) if explained else ((), [])
-        chosen = {step: spans.quickest(step) if tables else step for step in stages}
+        everywhere = reduction.names if reduction else [variable.source for variable in stored]
+        chosen = {step: spans.quickest(step, everywhere) if tables else step for step in stages}
         sizes, described = {name: self.sizes[name] for name in used}, spans.described(list(chosen.values()))
         if not reduction:
             return Work(sizes, described, (*stored, *bits), None, why)
@@ -229,9 +238,14 @@ class Problem:
     def notes(self) -> list[str]:
         """What a user should be told besides the numbers."""
         notes = list(self._remarks)
-        if self.skipped:
-            lacking = dict.fromkeys(name for names in self.skipped.values() for name in names)
-            notes.append(f"Skipped for want of {listed(lacking)}: {', '.join(self.skipped)}.")
+        notes += filter(
+            None, (getattr(self.model.parameters.get(name), "hint", "") for name in self.unchecked)
+        )
+        if skipped := {
+            output: names for output, names in self.skipped.items() if {*names} - {*self.unchecked}
+        }:
+            lacking = dict.fromkeys(name for names in skipped.values() for name in names)
+            notes.append(f"Skipped for want of {listed(lacking)}: {', '.join(skipped)}.")
         if self.idle:
             notes.append(f"No output depends on {listed(self.idle, 'or')}.")
         if labels := [name for name in self.labels if name not in self.sizes]:

@@ -1,12 +1,11 @@
 """The axes and the cost of each stage of a route, and whether its tables pay."""
 
-import dataclasses
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from sweep.engine.work import Setting, Span
 from sweep.modelling.declarations import Along, Output
-from sweep.modelling.stages import Stage
+from sweep.modelling.stages import Shortcut, Stage
 
 # The tolerance at which costs are stated.
 _USUAL_TOLERANCE = 1e-5
@@ -42,26 +41,33 @@ class Spans:
     def _largest(self, name: str) -> int:
         return int(self._settings[name].values.max()) if name in self._settings else 1
 
-    def _tolerance(self, step: Stage) -> float:
-        known = step.tolerance in self._settings
-        return float(self._settings[step.tolerance].values.min()) if known else _USUAL_TOLERANCE
+    def _tolerance(self, name: str) -> float:
+        return float(self._settings[name].values.min()) if name in self._settings else _USUAL_TOLERANCE
 
     def cost(self, step: Stage) -> float | None:
         """In ns a point."""
-        if step.cost is None:
-            return None
-        tighter = max(_USUAL_TOLERANCE / self._tolerance(step), 1) ** 0.2 if not step.reads_tables else 1
+        if step.cost is None or step.reads_tables:
+            return step.cost
+        tighter = max(_USUAL_TOLERANCE / self._tolerance(step.tolerance), 1) ** 0.2
         return float(step.cost * self._largest(step.per) * tighter)
 
-    def quickest(self, step: Stage) -> Stage:
-        """The stage, or its shortcut where enough points share each table. That holds for the whole study."""
-        quick, points = step.shortcut, self.points(step.inputs)
-        if not quick or step.cost is None or self._tolerance(step) < quick.finest:
-            return step
-        saved = (step.cost - quick.cost) * points
-        if saved < max(_LEAST_WORTH_TABLES, quick.setup * self.points(quick.shared)):
-            return step
-        return dataclasses.replace(step, function=quick.function, cost=quick.cost, reads_tables=True)
+    def quickest(self, step: Stage, wanted: Collection[str] = ()) -> Stage:
+        """The stage, or that shortcut of it which saves the most time in the whole study, if one pays.
+
+        ``wanted`` names the values that are needed at every point.
+        """
+        points, cost = self.points(step.inputs), (step.cost or 0) * self._largest(step.per)
+
+        def gain(quick: Shortcut) -> tuple[bool, bool, float]:
+            saved, tables = (cost - quick.cost) * points, self.points(quick.shared)
+            fits = self._tolerance(step.tolerance or quick.tolerance) >= quick.finest and not {
+                *quick.unless
+            } & {*wanted}
+            pays = fits and saved >= max(_LEAST_WORTH_TABLES, quick.setup * tables)
+            return pays, tables <= _TABLES_KEPT, saved - quick.setup * tables
+
+        best = max(step.shortcuts, key=gain, default=None)
+        return step.taking(best) if best and gain(best)[0] else step
 
     def described(self, stages: Sequence[Stage]) -> dict[Stage, Span]:
         counts = {

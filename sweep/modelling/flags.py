@@ -17,6 +17,8 @@ class Flag(enum.IntFlag):
     infeasible = 32
     not_computed = 64
     implausible = 128
+    #: No bit: a check of this kind tells its cause, and leaves ``status`` as it is.
+    note = 0
 
     def where(self, condition: ArrayLike) -> NDArray[np.uint8]:
         """This flag where the condition holds, and 0 elsewhere."""

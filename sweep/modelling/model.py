@@ -78,7 +78,8 @@ class Model:
         new.stages = (*defaults, *(step.renamed(**freed) for step in self.stages))
         new.parameters = {name: item for name, item in self.parameters.items() if name not in freed}
         new.outputs = {name: item for name, item in self.outputs.items() if name not in freed}
-        new.rules = dataclasses.replace(self.rules, yielding=self.rules.yielding.difference(freed))
+        optional = frozenset(freed.get(name, name) for name in self.rules.optional)
+        new.rules = Rules(optional, self.rules.conflicts, self.rules.yielding.difference(freed))
         return new
 
     def seal(self, rules: Rules) -> None:
@@ -105,7 +106,9 @@ class Model:
         step = dataclasses.replace(step, gives=tuple(map(self._placed, step.gives)))
         made = {name for earlier in self.stages for name in earlier.outputs} - {"status", *self.parameters}
         for name, given in zip(step.outputs, step.gives, strict=True):
-            if (name in made and not step.unless) or (isinstance(given, Output) and name in self.parameters):
+            if (name in made and not (step.unless or step.only)) or (
+                isinstance(given, Output) and name in self.parameters
+            ):
                 raise InputError(f"stage {step.name} gives {name}, but that name is taken.")
             if name not in ("status", *self.parameters):
                 made.add(name)

@@ -29,6 +29,12 @@ class Shortcut:
     setup: float
     #: The least value of the stage's ``tolerance`` at which it pays.
     finest: float = 0.0
+    #: Its relative error, and so the step between two patches, where that is not within the tolerance.
+    error: float = 0.0
+    #: The parameter that ``finest`` bounds, if the stage itself has no tolerance.
+    tolerance: str = ""
+    #: It is of no use where one of these values is wanted at every point.
+    unless: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +51,18 @@ class Stage:
     tolerance: str = ""
     guards: tuple[str, ...] = ()
     unless: str = ""
-    shortcut: Shortcut | None = None
+    #: The one that it reads, if any, comes first.
+    shortcuts: tuple[Shortcut, ...] = ()
+    #: A parameter and a word. In a study with that word alone, it replaces the stage that gives the same.
+    only: tuple[str, ...] = ()
+    #: Whether it gives a default that holds only while its input stands still.
+    steady: bool = False
     #: Whether it reads values as they are before any offsets, as a drawing does.
     nominal: bool = False
     #: Whether its function is now the shortcut's.
     reads_tables: bool = False
+    #: Its `functions`, if so.
+    declared: tuple[Function, ...] = ()
     #: The parameters that it supplies in place of its base. A value outside their bounds becomes NaN.
     supplies: tuple[Parameter, ...] = ()
     # The types in which the function is offered whole numbers; the last that it took comes first.
@@ -59,6 +72,26 @@ class Stage:
     def outputs(self) -> tuple[str, ...]:
         """The names of what it gives. Every check is ``status``."""
         return tuple(given if isinstance(given, str) else given.name for given in self.gives)
+
+    @property
+    def shortcut(self) -> Shortcut | None:
+        return self.shortcuts[0] if self.shortcuts else None
+
+    @property
+    def functions(self) -> tuple[Function, ...]:
+        """Its own function and its shortcuts', whichever it runs."""
+        return self.declared or (self.function, *(quick.function for quick in self.shortcuts))
+
+    def taking(self, quick: Shortcut) -> "Stage":
+        """The stage by one of its shortcuts."""
+        return dataclasses.replace(
+            self,
+            function=quick.function,
+            cost=quick.cost,
+            shortcuts=(quick,),
+            reads_tables=True,
+            declared=self.functions,
+        )
 
     def __call__(self, *arrays: object) -> Any:  # noqa: ANN401 (whatever the function returns)
         return self.function(*arrays)
@@ -79,9 +112,9 @@ class Stage:
             return tuple(names.get(name, name) for name in old)
 
         per, tolerance, unless = new(self.per, self.tolerance, self.unless)
-        shortcut = self.shortcut and dataclasses.replace(self.shortcut, shared=new(*self.shortcut.shared))
+        quick = tuple(dataclasses.replace(way, shared=new(*way.shared)) for way in self.shortcuts)
         return dataclasses.replace(
-            self, inputs=new(*self.inputs), per=per, tolerance=tolerance, unless=unless, shortcut=shortcut
+            self, inputs=new(*self.inputs), per=per, tolerance=tolerance, unless=unless, shortcuts=quick
         )
 
     def tabled(
@@ -93,7 +126,7 @@ class Stage:
         which takes ``setup`` ns to build and ``cost`` ns a point to read. It is not used for a
         tolerance below ``finest``.
         """
-        return dataclasses.replace(self, shortcut=Shortcut(function, tuple(shared), cost, setup, finest))
+        return dataclasses.replace(self, shortcuts=(Shortcut(function, tuple(shared), cost, setup, finest),))
 
     def run(self, arguments: Sequence[Array]) -> list[Array]:
         """Its results, checked, for arrays that broadcast. The function cannot change its arguments."""

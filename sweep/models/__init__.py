@@ -17,6 +17,8 @@ NAMES = (
     "impeller",
     "annular_seal",
     "shrouded_impeller",
+    "semi_open_pump",
+    "shrouded_pump",
     "canal",
     "disk_pump",
 )

@@ -16,9 +16,9 @@ MODEL = pump_model(
     Part(semi_open.BACK, follows("back_gap", "gap"), closures.TIGHT_CASING),
     duty.ASSUMED_BLADES,
     duty.HEAD,
-    suction.EYE,
-    optional=["blade_angle"],
+    suction.SUCTION,
+    optional=["blade_angle", "npsh_available"],
     yielding=Part(
-        duty.SWEPT_BLADES, duty.HEAD, suction.EYE, closures.CASING_RADIUS, closures.FRICTION_FACTOR
+        duty.SWEPT_BLADES, duty.HEAD, suction.SUCTION, closures.CASING_RADIUS, closures.FRICTION_FACTOR
     ).names,
 )

@@ -23,10 +23,11 @@ MODEL = pump_model(
     duty.POWERS,
     duty.ASSUMED_BLADES,
     duty.HEAD,
-    suction.EYE,
+    suction.SUCTION,
     tip_pressure,
     shrouds.sides(side.LEAKING),
     follows("seal_radius", "inner_radius"),
     closures.TIGHT_CASING,
-    optional=["blade_angle"],
+    optional=["blade_angle", "npsh_available"],
+    yielding=suction.MARGIN.names,
 )

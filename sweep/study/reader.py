@@ -138,6 +138,7 @@ class Reader:
             compress=compress,
             explained=not fitting,
             remarks=self.remarks,
+            fitted=list(self.fit) * fitting,
         )
         with located("[units]", " "):
             units_section.check(self.document.get("units", {}), problem)

@@ -34,7 +34,7 @@ class Fingerprint:
         self._hash = hashlib.sha256()
         self._seen: dict[int, object] = {}
         self._add(
-            (subject.inputs, subject.outputs, subject.function) if isinstance(subject, Stage) else subject
+            (subject.inputs, subject.outputs, subject.functions) if isinstance(subject, Stage) else subject
         )
         self.digest = self._hash.hexdigest()[:12]
 
@@ -69,7 +69,7 @@ class Fingerprint:
         if isinstance(value, types.CodeType):
             return value.co_code, value.co_consts, value.co_names
         if isinstance(value, Stage | staticmethod | classmethod | property | types.MethodType):
-            return [getattr(value, key, None) for key in ("function", "__func__", "__self__", "fget")]
+            return [getattr(value, key, None) for key in ("functions", "__func__", "__self__", "fget")]
         if isinstance(value, Importlib):
             return None
         if isinstance(value, types.ModuleType):

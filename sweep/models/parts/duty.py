@@ -34,7 +34,8 @@ _SWEEP = (
     ),
 )
 GRAVITY = 9.80665
-_MOST_SPECIFIC_SPEED = 100
+SPECIFIC_SPEED = Output("specific_speed", "1", "rpm·√flow/pump_head^0.75, in m³/s and m")
+_MOST_SPECIFIC_SPEED, _LEAST_REYNOLDS, _WIDEST_EYE = 100, 3000, 0.75
 
 
 @stage("psi", invalid("at this flow and blade_angle the blades give no head"), cost=10)
@@ -94,7 +95,7 @@ def shaft_torque(shaft_power: Array, omega: Array) -> Array:
     return shaft_power * (1 / omega)
 
 
-@stage(Output("specific_speed", "1", "rpm·√flow/pump_head^0.75, in m³/s and m"), cost=5)
+@stage(SPECIFIC_SPEED, cost=5)
 def specific_speed(rpm: Array, flow: Array, pump_head: Array) -> Array:
     return np.asarray(rpm * np.sqrt(flow / (pump_head * np.sqrt(pump_head))))
 
@@ -116,11 +117,29 @@ def radial_pump(specific_speed: Array) -> Booleans:
     return specific_speed > _MOST_SPECIFIC_SPEED
 
 
+_HEAD = ["pressure_rise", "pump_head", "useful_power", "hydraulic_loss"]
+
+
+@stage(
+    Check("extrapolated", f"Re is below {_LEAST_REYNOLDS}, too viscous for the law of the head"), guards=_HEAD
+)
+def viscous_head(Re: Array) -> Booleans:
+    return Re < _LEAST_REYNOLDS * (1 - 1e-14)
+
+
+@stage(
+    Check("extrapolated", f"inner_radius is above {_WIDEST_EYE} of outer_radius, which leaves short blades"),
+    guards=_HEAD,
+)
+def short_blades(inner_radius: Array, outer_radius: Array) -> Booleans:
+    return (inner_radius > _WIDEST_EYE * (1 + 1e-14) * outer_radius) & (inner_radius < outer_radius)
+
+
 #: From ``psi``, ``hydraulic_efficiency`` and ``loss_power`` to a pump's first outputs.
 POWERS = Part(
     operation.FLOW, _MECHANICAL_POWER, efficiency, shaft_power, euler_power, hydraulic_split, euler_pressure
 )
-HEAD = Part(pressure_rise, pump_head, shaft_torque, specific_speed)
+HEAD = Part(pressure_rise, pump_head, shaft_torque, specific_speed, viscous_head, short_blades)
 #: Blades that are swept back. Only blade_angle is optional: nothing else asks for outlet_width.
 SWEPT_BLADES = Part(*_SWEEP, swept_blades)
 #: ``psi`` and ``hydraulic_efficiency`` as a user assumes them, near the design point.

@@ -166,3 +166,19 @@ def properties(words: Array, temperature: Array, pressure: Array) -> tuple[Array
 
     density, viscosity = np.vectorize(at, otypes=[float, float])(words, temperature, pressure)
     return density, viscosity
+
+
+def vapour_pressure(words: Array, temperature: Array) -> Array:
+    """A solution takes water's, and a liquid below its triple point that point's. NaN if it has none."""
+    fluids = {word: identify(word) for word in np.unique(words)}
+    states = {word: state_of(f if f.fraction is None else Fluid("Water")) for word, f in fluids.items()}
+
+    def at(word: str, kelvin: float) -> float:
+        state = states[word]
+        try:
+            state.update(_coolprop().QT_INPUTS, 0, max(kelvin, state.Ttriple()))
+        except ValueError:
+            return math.nan
+        return float(state.p())
+
+    return np.asarray(np.vectorize(at, otypes=[float])(words, temperature))

@@ -4,6 +4,7 @@ import numpy as np
 
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Along, Output, Parameter, Related
+from sweep.modelling.stages import Stage
 from sweep.models.parts.assembly import Part
 from sweep.models.parts.declaring import Results, invalid, stage, valid
 
@@ -34,9 +35,12 @@ def radius_ratio(inner_radius: Array, outer_radius: Array) -> Results:
     return valid(inner_radius / outer_radius, inner_radius >= outer_radius)
 
 
-@stage("gap_ratio")
-def relative_gap(gap: Array, outer_radius: Array) -> Array:
-    return gap / outer_radius
+def over_radius(name: str, ratio: str) -> Stage:
+    """The stage that gives a length over the outer radius."""
+    return Stage(f"relative_{name}", np.divide, (name, "outer_radius"), (ratio,), cost=1)
+
+
+relative_gap = over_radius("gap", "gap_ratio")
 
 
 @stage("station_radius", per="stations")

@@ -15,12 +15,12 @@ REYNOLDS = Related(
 )
 RPM = Related("rpm", "rpm", "Shaft speed", above=0, hint=_TWO_OF, doubtful_below=1e3)
 FLOW = Parameter("flow", "m^3/s", "Delivered flow", at_least=0)
-_PER_RPM = math.pi / 30
+PER_RPM = math.pi / 30
 
 
 @stage("omega")
 def angular_speed(rpm: Array) -> Array:
-    return rpm * _PER_RPM
+    return rpm * PER_RPM
 
 
 @stage("Re", invalid(f"Re is not {REYNOLDS.range}"))
@@ -31,7 +31,7 @@ def reynolds_number(omega: Array, outer_radius: Array, viscosity: Array) -> Resu
 
 @stage("rpm")
 def shaft_speed(Re: Array, viscosity: Array, outer_radius: Array) -> Array:
-    return Re * (viscosity / outer_radius**2 / _PER_RPM)
+    return Re * (viscosity / outer_radius**2 / PER_RPM)
 
 
 @stage("viscosity", unless="fluid")

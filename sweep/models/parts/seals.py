@@ -7,9 +7,9 @@ from sweep.models.parts.assembly import Part
 from sweep.models.parts.declaring import Results, invalid, stage, valid
 
 RADIUS = geometry.length("seal_radius", "Radius of the seal")
-_DIMENSIONS = (
-    geometry.length("seal_clearance", "Radial clearance of the seal"),
-    geometry.length("seal_length", "Axial length of the seal"),
+CLEARANCE = geometry.length("seal_clearance", "Radial clearance of the seal")
+LENGTH = geometry.length("seal_length", "Axial length of the seal")
+_DRAG = (
     geometry.length("seal_roughness", "Sand roughness of the seal", at_least=0, default=4e-6),
     Parameter("seal_loss_coefficient", "1", "Loss at the seal's inlet and outlet", default=1.1, at_least=0),
 )
@@ -20,4 +20,4 @@ def roughness(seal_roughness: Array, seal_clearance: Array) -> Results:
     return valid(seal_roughness, seal_roughness > 0.25 * seal_clearance)
 
 
-SEAL = Part(RADIUS, *_DIMENSIONS, roughness)
+SEAL = Part(RADIUS, CLEARANCE, LENGTH, *_DRAG, roughness)

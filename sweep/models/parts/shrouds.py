@@ -7,7 +7,7 @@ import numpy as np
 
 from kernels import leakage
 from kernels.vectors.types import Array
-from sweep.modelling.declarations import Output, Parameter
+from sweep.modelling.declarations import Output, Related
 from sweep.models.parts import duty, geometry, seals, side
 from sweep.models.parts.assembly import Part
 from sweep.models.parts.declaring import (
@@ -22,7 +22,7 @@ from sweep.models.parts.declaring import (
 SEAL_RADIUS = dataclasses.replace(
     seals.RADIUS, description="Radius of the front seal", follows="inner_radius"
 )
-BALANCE_AREA = Parameter(
+BALANCE_AREA = Related(
     "balance_area", "m^2", "Total area of the balance holes; 0 is none", default=0.0, at_least=0
 )
 GAP = dataclasses.replace(geometry.GAP, description="Axial gap in front of the shroud")

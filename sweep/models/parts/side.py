@@ -6,6 +6,7 @@ import numpy as np
 
 from kernels import leakage, seal
 from kernels.vectors.types import Array
+from sweep.modelling.declarations import Check
 from sweep.models.parts.assembly import Part
 from sweep.models.parts.cavity import closures, core
 from sweep.models.parts.declaring import UNSOLVED, Results, constant, invalid, record, stage, unsolved, valid
@@ -69,6 +70,11 @@ def must_leak(driven_phi: Array, stalled: Array) -> Results:
     return valid(driven_phi, stalled > 0)
 
 
+@stage("phi", Check("extrapolated", _STALLED))
+def may_stall(driven_phi: Array, stalled: Array) -> Results:
+    return driven_phi, stalled > 0
+
+
 @stage("leakage_flow")
 def leakage_flow(phi: Array, omega: Array, outer_radius: Array) -> Array:
     return 0.0 - phi * (omega * outer_radius**3)
@@ -89,3 +95,5 @@ COMMON = Part(core.COMMON, closures.CALIBRATED, march_tolerance, relative_seal, 
 _SIDE = Part(leak, leakage_flow, ring_friction, core.CAVITY.wired(rim_pressure="tip_pressure", disks="faces"))
 #: From ``gap``, ``inner_ratio``, ``hole_resistance`` and the tip's pressure to leakage, friction and force.
 LEAKING = Part(_SIDE, must_leak)
+#: The same, with the friction and force of no flow where the tip's pressure drives none.
+STALLING = Part(_SIDE, may_stall)

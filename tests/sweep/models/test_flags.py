@@ -37,7 +37,7 @@ PARTING = (math.pi / (2 * 0.925 * 0.05**1.1)) ** 2
 FLATTEST = math.degrees(math.atan(1e-3 / (2 * math.pi * 0.025**2 * 1e-3 * OMEGA)))
 OF_BOTH_PUMPS = [
     (dict(blade_angle=around(FLATTEST), outlet_width=1e-3, outputs=["euler_power"]), [1, 128]),
-    (dict(inner_radius=0.022, flow=around(flow_at(100))), [0, 128]),
+    (dict(inner_radius=0.022, flow=around(flow_at(100))), [8, 8 | 128]),
     (dict(shaft_radius=0.005, flow=around(OMEGA * 0.0075 * math.pi * (0.0075**2 - 0.005**2))), [0, 128]),
     (dict(flow=0, shaft_radius=[0.00749, 0.0075]), [0, 1]),
     (dict(casing_radius=[0.02499, 0.025, 0.03, 0.03001]), [1, 0, 0, 8]),
@@ -89,7 +89,7 @@ OF_BOTH_PUMPS = [
         ("shrouded_impeller", dict(SHROUDED, back_gap=[5e-4, 0.01]), [0, 8]),
         ("axial_gap", dict(CAVITY, Re=[2000, 2200]), [0, 4]),
         ("axial_gap", dict(CAVITY, Re=100, hub_radius=[0.9, 1]), [0, 1]),
-        ("impeller", dict(IMPELLER, inner_radius=[0.02, 0.03]), [0, 1]),
+        ("impeller", dict(IMPELLER, inner_radius=[0.01875, 0.01876, 0.03]), [0, 8, 1]),
         ("impeller", dict(IMPELLER, back_gap=[5e-4, 0.01]), [0, 8]),
         ("canal", dict(CANAL, m=[5.5, 7]), [8, 0]),
         ("canal", dict(CANAL, outer_radius=[0.02, 0.033, 0.05]), [1, 0, 8]),

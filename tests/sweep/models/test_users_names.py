@@ -6,7 +6,16 @@ from support import IMPELLER, run
 
 import sweep
 
-NAMES = ["pressure_rise", "blade_angle", "friction_factor", "casing_radius", "shaft_radius", "outlet_width"]
+NAMES = [
+    "npsh_available",
+    "npsh_margin",
+    "pressure_rise",
+    "blade_angle",
+    "friction_factor",
+    "casing_radius",
+    "shaft_radius",
+    "outlet_width",
+]
 RELEASED = ["efficiency", "shaft_power", "leakage_flow", "friction_power", "axial_thrust"]
 #: Each of ours would refuse the first of these, and answer to the second.
 THEIRS = [-3.0, 40.0]
