@@ -14,8 +14,6 @@ from sweep.engine.work import Block, Variable, Work, extent_of
 from sweep.modelling.declarations import Array, Check
 from sweep.modelling.flags import NO_VALUE, Flag
 
-__all__ = ["RANK", "SCORE", "blank", "compute", "owns", "stored_points"]
-
 
 def owns(block: Block, variable: Variable) -> bool:
     """Whether a block stores its part of a variable: the first along the axes that this lacks does."""

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Collection, Iterable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,9 @@ MOST_TALLIED = 100_000
 class Problem:
     """A model with values for its parameters. Whatever is missing or clashes raises `InputError`.
 
-    ``offsets`` names the parameters whose offsets are among the settings, and ``measured`` holds readings
-    of outputs. Unless it is ``explained``, the causes of its flags are not kept.
+    ``offsets`` names the parameters whose offsets are among the settings, and whether they are shares of
+    the value. ``measured`` holds readings of outputs. Unless it is ``explained``, the causes of its flags are
+    not kept.
     """
 
     def __init__(
@@ -44,7 +46,7 @@ class Problem:
         reduction: Reduction | None = None,
         *,
         solve: Solve | None = None,
-        offsets: Collection[str] = (),
+        offsets: Mapping[str, bool] = MappingProxyType({}),
         measured: Mapping[str, Setting] | None = None,
         tables: bool = True,
         float32: bool = False,
@@ -62,7 +64,7 @@ class Problem:
         self.accuracy = max(posed.errors.values(), default=0.0)
         self.sizes, self.labels, self.measured = dict(sizes), dict(labels or {}), dict(measured or {})
         self.reduction, self.solve, self.float32, self.compress = reduction, solve, float32, compress
-        self._remarks, self._graph = list(remarks), Graph(self.model, self.settings)
+        self.remarks, self._graph = list(remarks), Graph(self.model, self.settings)
         #: The outputs that were left out for want of an optional parameter, with those parameters.
         self.skipped: dict[str, list[str]] = {}
         wanted = self._wanted(outputs, posed.stored)
@@ -237,7 +239,7 @@ class Problem:
 
     def notes(self) -> list[str]:
         """What a user should be told besides the numbers."""
-        notes = list(self._remarks)
+        notes = list(self.remarks)
         notes += filter(
             None, (getattr(self.model.parameters.get(name), "hint", "") for name in self.unchecked)
         )
