@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sweep.modelling.declarations import Along, Check, Output, Parameter
     from sweep.modelling.stages import stage
     from sweep.models import Model
+    from sweep.results.analysis.comparison import compare
     from sweep.results.analysis.minima import local_minima
     from sweep.results.analysis.pareto import pareto
     from sweep.results.analysis.sensitivity import sensitivity
@@ -31,6 +32,7 @@ __all__ = [
     "Parameter",
     "RunError",
     "Study",
+    "compare",
     "evaluate",
     "fit",
     "frozen_core_change",
@@ -47,6 +49,7 @@ _HOMES = {
     "modelling.declarations": ("Along", "Check", "Output", "Parameter"),
     "modelling.stages": ("stage",),
     "models": ("Model",),
+    "results.analysis.comparison": ("compare",),
     "results.analysis.minima": ("local_minima",),
     "results.analysis.pareto": ("pareto",),
     "results.reading.opening": ("open",),

@@ -1,13 +1,14 @@
 """The commands that compute: run, plan and point."""
 
 import time
+from json import dumps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sweep.cli.leaving import leave
-from sweep.cli.options import Compress, Float32, Json, StudyName, Target, Workers
+from sweep.cli.options import Compress, Float32, Json, StudyName, Target, Units, Workers
 from sweep.errors import GO_ON
 from sweep.wording import duration, size
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 NoTables = Annotated[bool, typer.Option("--no-tables", help="March every point, and read none from tables.")]
+Extend = Annotated[bool, typer.Option("--extend", help="Compute only the points that the result lacks.")]
 Changes = Annotated[
     list[str] | None,
     typer.Argument(
@@ -53,27 +55,35 @@ def run(
     float32: Float32 = False,
     compress: Compress = False,
     no_tables: NoTables = False,
+    extend: Extend = False,
+    unit: Units = None,
 ) -> None:
     """Sweep a study into a netCDF file, or resume it."""
     began = time.monotonic()
     try:
+        from sweep.results.reading import display_units
         from sweep.running import progress, runner
 
         checked, path = _read(study, changes, output, float32, compress, no_tables)
-        ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress())
+        model = checked.problem.model
+        stored = {name: item.unit for name, item in (model.parameters | model.outputs).items()}
+        chosen = display_units.checked(unit, stored)
+        ran = runner.execute(checked, path, workers, force, scheduler, progress.Progress(), extend=extend)
     except KeyboardInterrupt:
         leave(130, f"Interrupted. {GO_ON}")
     from sweep.results.reading import opening
     from sweep.results.showing import answers
     from sweep.results.showing.summary import flag_counts
 
-    taken, stored = duration(time.monotonic() - began), size(path.stat().st_size)
+    taken, bulk = duration(time.monotonic() - began), size(path.stat().st_size)
     print(
-        f"Wrote {path}: {stored}, in {taken}."
+        f"Wrote {path}: {bulk}, in {taken}."
         if ran
         else f"{path} is already finished, from this study and code. --force makes it again."
     )
-    with opening.open_explained(path) as dataset:
+    with opening.open_explained(path) as opened:
+        # A finished result may have been made before the study's [units] were.
+        dataset = opened.assign_attrs({"sweep_study": checked.text, display_units.CHOSEN: dumps(chosen)})
         best = answers.of_reduction(dataset) if checked.problem.reduction else ()
         print(flag_counts(dataset), *best, *checked.problem.notes(), sep="\n")
 
@@ -89,12 +99,13 @@ def plan(
     no_tables: NoTables = False,
     trial: Annotated[bool, typer.Option(help="Time a few blocks, to estimate the run's time.")] = True,
     stages: Annotated[bool, typer.Option("--stages", help="List each stage's axes and evaluations.")] = False,
+    extend: Extend = False,
 ) -> None:
     """Tell a study's points, blocks, disk, memory and time. Writes nothing."""
     from sweep.running import estimate
 
     checked, path = _read(study, changes, output, float32, compress, no_tables)
-    for line in estimate.report(checked.problem, path, workers, trial, stages):
+    for line in estimate.report(checked, path, workers, trial, stages, extend):
         print(line, flush=True)
 
 

@@ -37,7 +37,8 @@ class Progress:
             self._first = self._first or (time.monotonic(), self.done)
 
     def _state(self) -> str:
-        share = f"{100 * self.done // self.total:3d}%  {self.done:,} of {self.total:,} points"
+        percent = 100 * self.done // self.total if self.total else 100
+        share = f"{percent:3d}%  {self.done:,} of {self.total:,} points"
         if not self._first or self.done == self._first[1]:
             return f"{share}, starting (the first run compiles)" if self.done < self.total else share
         rate = (self.done - self._first[1]) / max(time.monotonic() - self._first[0], 1e-6)

@@ -7,18 +7,18 @@ import os
 import re
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from sweep.engine import blocks, plan
-from sweep.engine.problem import Problem
+from sweep.engine import plan
 from sweep.engine.schedulers import threaded
 from sweep.errors import GO_ON, InputError, RunError, printable
-from sweep.modelling.declarations import Array
 from sweep.modelling.user_code.freshness import refresh
+from sweep.running.extension import Extension
+from sweep.running.jobs import Jobs, Parts
 from sweep.running.progress import Progress
 from sweep.running.workers import worker_count
 from sweep.store import header, lock, partial
@@ -47,6 +47,7 @@ def run(
     force: bool = False,
     client: Cluster = None,
     progress: bool = True,
+    extend: bool = False,
 ) -> "xr.Dataset":
     """Sweep a study into a netCDF file, and return that, opened lazily.
 
@@ -55,6 +56,7 @@ def run(
     may also be a scheduler's address.
     A run that was stopped goes on, and one that is finished is only opened. A result or unfinished
     work from another study or other code is replaced only with ``force``.
+    With ``extend``, a result of the same study on fewer values or cases gets the points that it lacks.
 
     Raises `InputError` before any work, and `RunError` after; finished blocks are then kept.
     """
@@ -63,7 +65,7 @@ def run(
     parsed = parse(study)
     path = output_path(parsed, output)
     place = path.absolute()  # another thread may change the current folder meanwhile
-    execute(parsed, path, workers, force, client, Progress(progress))
+    execute(parsed, path, workers, force, client, Progress(progress), extend=extend)
     return open_result(place)
 
 
@@ -101,7 +103,10 @@ def _usable(path: Path) -> Path:
     return path
 
 
-def _is_finished(output: Path, identity: dict[str, str], force: bool) -> bool:
+def _is_finished(
+    study: Parsed, output: Path, identity: dict[str, str], force: bool, origin: dict[str, str] | None = None
+) -> bool:
+    """Refuses any other file at the output, but the result with the identity ``origin``."""
     if force or not output.exists():
         return False
     stored = header.stored_identity(output)
@@ -109,12 +114,33 @@ def _is_finished(output: Path, identity: dict[str, str], force: bool) -> bool:
         raise InputError(
             f"{output} exists, and is not a result that can be matched. Replace it with --force."
         )
-    if changes := differences(stored, identity):
-        raise InputError(
-            f"{output} exists, and came from another study or other code:\n{changes}\n"
-            "Choose another output, or replace it with --force."
+    if stored in (identity, origin):
+        return stored == identity
+    advice = "Choose another output, or replace it with --force."
+    with (
+        contextlib.suppress(InputError),
+        contextlib.closing(Extension(study, output, stored, identity)) as more,
+    ):
+        lacking = f"{more.points():,} of its {counted(study.problem.points, 'point')}"
+        advice = (
+            f"This study only adds to it: --extend computes the {lacking} that are new.\nOr c{advice[1:]}"
         )
-    return True
+    changes = differences(stored, identity)
+    raise InputError(f"{output} exists, and came from another study or other code:\n{changes}\n{advice}")
+
+
+def jobs_of(study: Parsed, output: Path, identity: dict[str, str], extend: bool) -> Jobs:
+    """What a run computes, if it is not finished. The caller closes it."""
+    if not extend or not output.exists() or (stored := header.stored_identity(output)) == identity:
+        return Jobs(study.problem)
+    try:
+        if stored is None:
+            raise InputError(f"{output} cannot be extended: it is not a result that can be matched.")
+        return Extension(study, output, stored, identity)
+    except InputError as error:
+        raise InputError(
+            f"{error}\nFor a whole run, choose another output, or give --force without --extend."
+        ) from None
 
 
 @contextlib.contextmanager
@@ -149,6 +175,7 @@ def execute(
     client: Cluster = None,
     progress: Progress | None = None,
     shape: Mapping[str, int] | None = None,
+    extend: bool = False,
 ) -> bool:
     """Make the result; False if it was there already. ``shape`` overrides the plan's blocks."""
     problem, progress = study.problem, progress or Progress(shown=False)
@@ -158,22 +185,36 @@ def execute(
         )
     refresh(problem.work.stages)
     threads, identity = worker_count(workers), identify(problem)
-    if _is_finished(output, identity, force):
-        _tidy(output, identity)
-        return False
-    costs = plan.Costs(problem)
-    chosen = plan.Plan(problem.work.sizes, shape) if shape else plan.choose(problem, costs)
-    place = output.absolute()
+    jobs, place = jobs_of(study, output, identity, extend), output.absolute()
+    # With an extension, force discards unfinished work alone.
+    replace = force and not extend
+    with contextlib.closing(jobs):
+        if _is_finished(study, output, identity, replace, jobs.origin):
+            _tidy(output, identity)
+            return False
+        costs = jobs.costs()
+        chosen = plan.Plan(problem.work.sizes, shape) if shape else plan.choose(problem, costs)
+        with _explained(output):
+            partial.check_room(output, problem, chosen)
+            with _terminable(), _connected(client) as cluster, lock.claimed(output, progress.say) as claim:
+                if _is_finished(study, place, identity, replace, jobs.origin):  # by a run that has just ended
+                    return False
+                attributes = jobs.described(global_attributes(problem, study.text, identity, study.units))
+                store = partial.Store(claim, problem, chosen, identity, attributes, force, jobs.origin)
+                if extend and not jobs.origin:
+                    progress.say(f"There is no {output} to extend, so all points are computed.")
+                _compute(jobs, store, costs, threads, cluster, progress)
+                jobs.close()
+                _is_finished(study, place, identity, replace, jobs.origin)  # refuses a file that has appeared
+                store.finish(place, progress.say)
+    return True
+
+
+@contextlib.contextmanager
+def _explained(output: Path) -> Iterator[None]:
+    """Say of any failure what became of the work."""
     try:
-        partial.check_room(output, problem, chosen)
-        with _terminable(), _connected(client) as cluster, lock.claimed(output, progress.say) as claim:
-            if _is_finished(place, identity, force):  # by a run that has ended meanwhile
-                return False
-            attributes = global_attributes(problem, study.text, identity, study.units)
-            store = partial.Store(claim, problem, chosen, identity, attributes, force)
-            _compute(study, store, costs, threads, cluster, progress)
-            _is_finished(place, identity, force)  # refuses a file that has appeared meanwhile
-            store.finish(place, progress.say)
+        yield
     except KeyboardInterrupt as interrupt:
         interrupt.add_note(GO_ON)
         raise
@@ -183,7 +224,6 @@ def execute(
         if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
             raise
         raise RunError(f"Writing {output} failed: {_explain(error)}") from error
-    return True
 
 
 def _explain(error: Exception) -> str:
@@ -208,17 +248,19 @@ def _tidy(output: Path, identity: dict[str, str]) -> None:
 
 
 def _compute(
-    study: Parsed,
+    jobs: Jobs,
     store: partial.Store,
     costs: plan.Costs,
     threads: int,
     client: "Client | None",
     shown: Progress,
 ) -> None:
-    problem, chosen = study.problem, store.layout.plan
+    problem, chosen = jobs.problem, store.layout.plan
     where = "a cluster" if client else counted(threads, "worker")
     work = f"{counted(problem.points, 'point')} in {counted(chosen.count, 'block')}"
     shown.say(f"{problem.model.name}: {work}, on {where}.")
+    if jobs.origin:
+        shown.say(f"Extending: {problem.points - jobs.points():,} of the points are in the old result.")
     done, damaged = store.survey(threads, from_disk=True)
     if done.any() or damaged:
         more = f" {damaged:,} more were damaged, and will be computed again." if damaged else ""
@@ -226,11 +268,11 @@ def _compute(
 
     with store.writing() as write:
         for _ in range(_MOST_PASSES):
-            finished = sum(plan.points(chosen.block(int(index))) for index in np.flatnonzero(done))
+            finished = sum(jobs.points(chosen.block(int(index))) for index in np.flatnonzero(done))
             # A reduction's pieces come together, so that its first answers are there early.
             todo = (index for index in chosen.order(store.layout.over) if not done[index])
-            with shown.running(finished, problem.points):
-                _compute_blocks(problem, chosen, costs, todo, write, threads, client, shown)
+            with shown.running(finished, jobs.points()):
+                _compute_blocks(jobs, chosen, costs, todo, write, threads, client, shown)
             # A file may be damaged during the night as well as between runs.
             done, _ = store.survey(threads)
             if done.all():
@@ -242,27 +284,25 @@ def _compute(
 
 
 def _compute_blocks(
-    problem: Problem,
+    jobs: Jobs,
     chosen: plan.Plan,
     costs: plan.Costs,
     todo: Iterator[int],
-    write: Callable[[int, Mapping[str, Array]], None],
+    write: Callable[[int, Parts], None],
     threads: int,
     client: "Client | None",
     shown: Progress,
 ) -> None:
-    def keep(index: int, parts: Mapping[str, Array]) -> None:
-        write(index, parts)
-        shown.advance(plan.points(chosen.block(index)))
-
-    def compute_and_keep(index: int) -> None:
+    def keep(index: int, computed: Sequence[Parts]) -> None:
         block = chosen.block(index)
-        keep(index, blocks.compute(problem.work, block, problem.inputs(block)))
+        write(index, jobs.joined(block, computed))
+        shown.advance(jobs.points(block))
 
     if client is None:
-        threaded.for_each(compute_and_keep, todo, threads)
+        threaded.for_each(lambda index: keep(index, jobs.computed(chosen.block(index))), todo, threads)
     else:
         from sweep.engine.schedulers import cluster
 
         seconds = 1e-9 * costs.nanoseconds(chosen) / chosen.count
-        cluster.for_each(client, problem, chosen, seconds, libraries(problem), todo, keep, shown.say)
+        problem = jobs.problem
+        cluster.for_each(client, problem, chosen, seconds, libraries(problem), todo, jobs.of, keep, shown.say)

@@ -17,11 +17,13 @@ from sweep.modelling.declarations import Array
 from sweep.slabs import slab_shape, slabs
 from sweep.store import netcdf
 from sweep.store.format import FORMAT_VERSION
+from sweep.store.identity import case_digests
 
 _CHUNK_BYTES = 2**20
 _UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 # The attributes that may differ between two runs with one identity.
 _WORDING = ("sweep_study", "sweep_typed_units", "title", "comment")
+_CASES = "sweep_cases"
 _Stored: TypeAlias = "netCDF4.Variable[Any]"
 
 
@@ -41,6 +43,13 @@ def stored_identity(path: Path) -> dict[str, str] | None:
     with contextlib.suppress(*_UNREADABLE), netcdf.as_hdf5(path) as file:
         if file.attrs["sweep_format_version"] == FORMAT_VERSION:
             return dict(json.loads(file.attrs["sweep_identity"]))
+    return None
+
+
+def stored_cases(path: Path) -> Array | None:
+    """The `case_digests` of a result, or None if it has none."""
+    with contextlib.suppress(*_UNREADABLE), netcdf.as_hdf5(path) as file:
+        return np.asarray(file[_CASES]["digest"])
     return None
 
 
@@ -103,6 +112,11 @@ def _new_file(path: Path, problem: Problem, attributes: Mapping[str, object]) ->
             for name, (axes, values) in problem.coordinates().items():
                 add(name, axes, values, problem.attributes(name))[...] = _stored(values)[0]
                 beside[name] = axes
+            if "case" in problem.labels:
+                group = file.createGroup(_CASES)
+                group.createDimension("row", problem.sizes["case"])
+                digest = group.createVariable("digest", "u8", ("row",), fill_value=False)
+                digest[...], digest.long_name = case_digests(problem), "Tells each case, when more are added"
         yield add
         beside |= {v.name: v.dimensions for v in problem.work.variables if v.is_coordinate}
         beside = {name: axes for name, axes in beside.items() if axes != (name,)}

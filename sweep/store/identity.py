@@ -1,20 +1,27 @@
 """What a result came from, so that work from another study or other code is never mixed in."""
 
 import hashlib
+import marshal
 from collections.abc import Mapping
 
 import numpy as np
+import xxhash
 
 from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Problem
 from sweep.engine.work import Setting
 from sweep.inputs.units.values import shown
-from sweep.modelling.declarations import Check, Output
+from sweep.modelling.declarations import Array, Check, Output
 from sweep.modelling.user_code.fingerprint import Fingerprint
+from sweep.slabs import slabs
 from sweep.version import code_version, library_version
 
+#: The entry that lists the axes, and that which says whether tables are read.
+AXES, PATH = "the order of the axes", "the path"
 
-def _describe(setting: Setting) -> str:
+
+def describe(setting: Setting) -> str:
+    """A setting as an identity has it."""
     values = setting.values
     if not setting.axes:
         return str(values.item())
@@ -24,6 +31,23 @@ def _describe(setting: Setting) -> str:
     return (
         f"{values.size} values along {setting.axes[0]}, {shown(values[0])} to {shown(values[-1])} ({digest})"
     )
+
+
+def case_digests(problem: Problem) -> Array:
+    """A number for each case, from all that its row holds.
+
+    A table of cases may change under the same study, and a result does not hold all of its columns.
+    """
+    columns = {n: s.values for n, s in (problem.settings | problem.labels).items() if s.axes == ("case",)}
+    # The index only counts the rows, or repeats their first label.
+    index = columns.pop("case")
+    if index.dtype.kind == "U" and not any(np.array_equal(index, other) for other in columns.values()):
+        columns["case"] = index
+    digests, names = np.empty(len(index), np.uint64), sorted(columns)
+    for part in slabs({"case": len(index)}, {"case": 2**14}):
+        rows = zip(*(columns[name][part["case"]].tolist() for name in names), strict=True)
+        digests[part["case"]] = [xxhash.xxh3_64_intdigest(marshal.dumps(row, 2)) for row in rows]
+    return digests
 
 
 def libraries(problem: Problem) -> list[str]:
@@ -44,11 +68,11 @@ def identify(problem: Problem) -> dict[str, str]:
         code.setdefault(what, []).append(Fingerprint(step).digest)
     return {
         "the model": problem.model.name,
-        "the order of the axes": ", ".join(problem.sizes),
-        **{name: _describe(setting) for name, setting in (problem.settings | problem.labels).items()},
+        AXES: ", ".join(problem.sizes),
+        **{name: describe(setting) for name, setting in (problem.settings | problem.labels).items()},
         "the list of outputs": ", ".join(v.name for v in variables if not v.is_coordinate),
         "the reduction": str(reduction) if reduction else "none",
-        "the path": problem.path,
+        PATH: problem.path,
         "the solving": str(problem.solve or "none"),
         "the storage": "float32" if problem.float32 else "float64",
         "the pumpsweep code": code_version(),

@@ -37,8 +37,12 @@ class Manifest:
     record: Mapping[str, object]
 
     @classmethod
-    def of(cls, identity: dict[str, str], layout: Layout) -> "Manifest":
-        return cls(identity, layout, {"identity": identity, "layout": dataclasses.asdict(layout)})
+    def of(
+        cls, identity: dict[str, str], layout: Layout, origin: Mapping[str, str] | None = None
+    ) -> "Manifest":
+        """``origin`` is the identity of a result that the blocks rest on."""
+        record = {"identity": identity, "layout": dataclasses.asdict(layout)}
+        return cls(identity, layout, record | ({"origin": origin} if origin else {}))
 
     @property
     def digest(self) -> int:

@@ -39,6 +39,7 @@ def clear(folder: Path) -> None:
 def disk_bytes(problem: Problem, layout: Layout) -> tuple[int, int]:
     """The result's size before any compression, and the most disk that the run takes."""
     described = sum(s.values.nbytes for s in problem.coordinates().values()) + _HEADER_BYTES
+    described += 8 * problem.sizes.get("case", 0)
     result = layout.result_bytes + described
     return result, result * (1 + problem.compress) + described + layout.working_bytes
 
@@ -78,9 +79,13 @@ class Store:
         identity: dict[str, str],
         attributes: Mapping[str, object],
         force: bool,
+        origin: Mapping[str, str] | None = None,
     ) -> None:
+        """``origin`` is the identity of the result that is extended."""
         self.folder, self._guard = folder, _ = claim
         self._problem, self._attributes, self._force = problem, attributes, force
+        # A reduction's blocks then stand for the old designs together, so they mix with no others.
+        self._origin = origin if problem.reduction else None
         old = self._earlier(plan, identity)
         check_room(folder.with_suffix(""), problem, old.layout.plan if old else plan)
         (folder / _DRAFT).unlink(missing_ok=True)
@@ -91,7 +96,7 @@ class Store:
             if old and old.layout.offsets != offsets:
                 self._give_up("other code:\n  the netCDF library lays the file out in another way")
                 offsets, old = header.create(folder / _DRAFT, problem, attributes), None
-            self._manifest = old or Manifest.of(identity, Layout.of(problem, plan, offsets))
+            self._manifest = old or Manifest.of(identity, Layout.of(problem, plan, offsets), self._origin)
             self._adopt_draft()
         self.layout, self.files = self._manifest.layout, self._manifest.files(folder, self._guard)
         for name in {JOURNAL, *(region.file for region in self.layout.working.values())}:
@@ -103,12 +108,18 @@ class Store:
         """The manifest of this study's earlier work. Any other work is refused, or removed."""
         old = Manifest.load(self.folder)
         stored = old.identity if old else header.stored_identity(self.folder / BLOCKS)
+        if old and stored == identity and old.record.get("origin") != self._origin:
+            began = (
+                "to extend another result than this run does" if "origin" in old.record else "as a whole run"
+            )
+            self._give_up(f"this study, which was begun {began}.", undo=False)
+            return None
         if stored == identity:
             if old:
                 return old
             # The blocks' checksums tell whether this is the plan that they were made by.
             if offsets := header.stored_offsets(self.folder / BLOCKS, self._problem):
-                return Manifest.of(identity, Layout.of(self._problem, plan, offsets))
+                return Manifest.of(identity, Layout.of(self._problem, plan, offsets), self._origin)
         if stored and stored != identity:
             self._give_up(f"another study or other code:\n{differences(stored, identity)}")
         else:

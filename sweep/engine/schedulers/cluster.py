@@ -11,7 +11,7 @@ import queue
 import sys
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from typing import TypeAlias
 
@@ -24,6 +24,7 @@ from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem
 from sweep.engine.schedulers import shipping
 from sweep.engine.schedulers.serving import Served
+from sweep.engine.work import Block
 from sweep.errors import InputError, RunError
 from sweep.modelling.declarations import Array
 from sweep.modelling.own_files import blame
@@ -154,12 +155,14 @@ def for_each(
     block_seconds: float,
     libraries: Iterable[str],
     indices: Iterable[int],
-    store: Callable[[int, Mapping[str, Array]], None],
+    jobs: Callable[[Block], Sequence[tuple[Block, Mapping[str, Array]]]],
+    store: Callable[[int, Sequence[Mapping[str, Array]]], None],
     say: Callable[[str], None],
 ) -> None:
     """Compute the blocks on workers that have our ``libraries``, and store each here as it comes.
 
-    Blocks are handed out in order, and never more than a window ahead of the oldest that is not stored.
+    A block is computed as its ``jobs``, each an extent and its inputs. Blocks are handed out in order, and
+    never more than a window ahead of the oldest that is not stored.
     """
     wanted = {"Python": "{}.{}".format(*sys.version_info), "pumpsweep": code_version()}
     wanted |= {name: library_version(name) for name in libraries}
@@ -170,7 +173,7 @@ def for_each(
     ready, deaths = queue.PriorityQueue[int](), collections.Counter[int]()
 
     def submit(turn: int, batch: tuple[int, ...]) -> None:
-        inputs = pickle.dumps([(block, problem.inputs(block)) for block in map(plan.block, batch)])
+        inputs = pickle.dumps([jobs(plan.block(index)) for index in batch])
         scope = {"wanted": wanted, "job": [key, digest, inputs]}
         future = client.submit(eval, _TASK, scope, key=f"sweep-{uuid.uuid4().hex}", priority=-turn)
         pending[turn] = future, batch

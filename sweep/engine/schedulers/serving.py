@@ -13,8 +13,8 @@ from sweep.engine.schedulers import shipping
 from sweep.engine.work import Work
 from sweep.modelling.declarations import Array
 
-#: The seconds that some blocks took, and their parts.
-Served: TypeAlias = tuple[float, list[dict[str, Array]]]
+#: The seconds that some blocks took, and the parts that each one's jobs gave.
+Served: TypeAlias = tuple[float, list[list[dict[str, Array]]]]
 
 _MOST_KEPT = 4
 _KEPT: dict[str, Work] = {}
@@ -36,5 +36,5 @@ def _work(key: str, digest: str) -> Work:
 def serve(key: str, digest: str, batch: bytes) -> Served:
     """Compute some blocks of the work that the scheduler holds under a key."""
     work, began = _work(key, digest), time.perf_counter()
-    computed = [blocks.compute(work, block, inputs) for block, inputs in pickle.loads(batch)]
+    computed = [[blocks.compute(work, *job) for job in jobs] for jobs in pickle.loads(batch)]
     return time.perf_counter() - began, computed

@@ -1,14 +1,33 @@
 """Results that users have cut, joined or changed with xarray, and saved again."""
 
-from collections.abc import Callable
+import contextlib
+import json
+import math
+import re
+from collections.abc import Callable, Hashable
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
+from sweep.engine.causes import holds_causes
+from sweep.errors import InputError, listed
+from sweep.inputs import ranges
+from sweep.inputs.units.typed import reading
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import Flag
+from sweep.results.reading import display_units, lazy, matching
+from sweep.store.identity import AXES
+
+#: An unfinished run has its identity under this name.
+PLANNED = "sweep_planned_identity"
+
+
+def identity_of(dataset: xr.Dataset) -> dict[str, str]:
+    """What a result's run was, in the words of `identity.identify`; empty if it no longer says."""
+    with contextlib.suppress(ValueError, TypeError, AttributeError, KeyError):
+        text = dataset.attrs.get("sweep_identity") or dataset.attrs[PLANNED]
+        return {key: str(value) for key, value in json.loads(text).items()}
+    return {}
 
 
 def _as_flags(values: Array) -> Array:
@@ -24,28 +43,51 @@ def _as_words(values: Array) -> Array:
     return np.char.decode(values, "utf-8", "replace").astype(object)
 
 
-class _Converted(BackendArray):
-    """A variable that is converted as its parts are read."""
-
-    def __init__(self, variable: xr.Variable, convert: Callable[[Array], Array], dtype: type) -> None:
-        self._variable, self._convert = variable, convert
-        self.shape, self.dtype = variable.shape, np.dtype(dtype)
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
-        def read(key: tuple[int | slice | Array, ...]) -> Array:
-            return self._convert(self._variable[key].values)
-
-        support = indexing.IndexingSupport.OUTER
-        return np.asarray(indexing.explicit_indexing_adapter(key, self.shape, support, read))
-
-
 def _converted(variable: xr.Variable, convert: Callable[[Array], Array], dtype: type) -> xr.Variable:
-    lazy = indexing.LazilyIndexedArray(_Converted(variable, convert, dtype))
-    return xr.Variable(variable.dims, lazy, variable.attrs)
+    return lazy.variable(variable.sizes, dtype, lambda key: convert(variable[key].values), variable.attrs)
+
+
+def _count(description: str) -> int:
+    """How many values an identity's entry stands for; more if they are words with commas."""
+    long = re.match(r"(\d+) values along ", description)
+    return int(long[1]) if long else description.count(", ") + 1
+
+
+def _beyond_its_study(dataset: xr.Dataset) -> list[str]:
+    """The axes along which a dataset holds points that the run of its study did not."""
+    identity, found = identity_of(dataset), []
+    for name, raw in display_units.study_table(dataset, "grid").items():
+        if name in dataset.dims and name in dataset.coords and dataset[name].dtype.kind == "f":
+            with contextlib.suppress(InputError):
+                typed = ranges.axis(reading(name, str(dataset[name].attrs.get("units", "1"))), raw)
+                found += [name] * bool((matching.places([np.unique(dataset[name])], [typed]) < 0).any())
+    if AXES in identity and "status" in dataset.variables:
+        axes = (name for name in identity[AXES].split(", ") if name in {*dataset.dims, *dataset.variables})
+        counts, status = {name: _count(identity.get(name, "")) for name in axes}, dataset.variables["status"]
+        if status.size > math.prod(counts.values()):
+            found += [str(dim) for dim, size in status.sizes.items() if size > counts.get(str(dim), 1)]
+    return list(dict.fromkeys(found))
+
+
+def _attributes(dataset: xr.Dataset) -> dict[Hashable, object]:
+    """A join by xarray has the attributes of its first part, which must not pass for those of the whole."""
+    about = dict(dataset.attrs)
+    # Only a file as its run wrote it has the causes.
+    if "sweep_study" not in about or any(holds_causes(str(name)) for name in dataset.coords):
+        return about
+    if not (axes := _beyond_its_study(dataset)):
+        return about
+    # It still tells the typed units, and what was solved for.
+    about["sweep_study_of_part"] = about.pop("sweep_study")
+    about["comment"] = (
+        f"This file was joined or changed along {listed(axes)} after its run. The study and the history that "
+        "it records are those of one part, and are not shown."
+    )
+    return {key: value for key, value in about.items() if key not in ("history", "sweep_identity", PLANNED)}
 
 
 def mended(dataset: xr.Dataset) -> xr.Dataset:
-    """The dataset with its flags as a variable of bytes, and its words as text. Nothing is read."""
+    """The dataset with its flags as a variable of bytes, its words as text, and no study but its own."""
     found = dataset.copy()
     status = dataset.variables.get("status")
     if (
@@ -59,6 +101,7 @@ def mended(dataset: xr.Dataset) -> xr.Dataset:
     for name, variable in dataset.variables.items():
         if variable.dtype.kind == "S":
             (found.coords if name in found.coords else found)[name] = _converted(variable, _as_words, object)
+    found.attrs = _attributes(dataset)
     found.set_close(dataset.close)
     return found
 

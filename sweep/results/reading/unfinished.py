@@ -9,8 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
 from sweep.engine.blocks import blank
 from sweep.engine.causes import holds_causes
@@ -18,7 +16,9 @@ from sweep.engine.work import Variable
 from sweep.errors import InputError
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import Flag
+from sweep.results.reading import lazy
 from sweep.results.reading.netcdf_file import DamagedError, open_file
+from sweep.results.reading.resaved import PLANNED
 from sweep.store import netcdf
 from sweep.store.layout import BLOCKS, PIECES, Files
 from sweep.store.manifest import SUFFIX, Manifest, working_folder
@@ -78,18 +78,14 @@ class _Snapshot:
         return self.files.read(region, part)
 
 
-class _Marked(BackendArray):
+class _Marked:
     """A variable with NaN, or the flag ``not_computed``, in place of what is missing."""
 
     def __init__(self, snapshot: _Snapshot, variable: Variable, shape: tuple[int, ...]) -> None:
         self._snapshot, self._variable, self.shape = snapshot, variable, shape
         self.dtype = np.dtype(object if variable.dtype.startswith("S") else variable.dtype)
 
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
-        support = indexing.IndexingSupport.OUTER
-        return np.asarray(indexing.explicit_indexing_adapter(key, self.shape, support, self._read))
-
-    def _read(self, key: tuple[int | slice | Array, ...]) -> Array:
+    def read(self, key: lazy.Key) -> Array:
         variable, shape = self._variable, self._snapshot.plan.shape
         chosen = [np.asarray(np.arange(size)[item]) for item, size in zip(key, self.shape, strict=True)]
         wanted = [np.atleast_1d(indices) for indices in chosen] + [np.zeros(1, int)] * (not variable.along)
@@ -139,15 +135,15 @@ def open_folder(path: Path, explained: bool) -> xr.Dataset:
         ) from None
     for variable in (v for v in manifest.layout.variables if not holds_causes(v.name)):
         old = dataset.variables[variable.name]
-        new = xr.Variable(
-            old.dims, indexing.LazilyIndexedArray(_Marked(snapshot, variable, old.shape)), old.attrs
-        )
+        marked = _Marked(snapshot, variable, old.shape)
+        new = lazy.variable(old.sizes, marked.dtype, marked.read, old.attrs)
         (dataset.coords if variable.is_coordinate else dataset)[variable.name] = new
     for variable in (v for v in manifest.layout.variables if explained and holds_causes(v.name)):
-        marked = _Marked(snapshot, variable, tuple(snapshot.plan.sizes[name] for name in variable.axes))
-        dataset.coords[variable.name] = xr.Variable(variable.axes, indexing.LazilyIndexedArray(marked))
+        sizes = {name: snapshot.plan.sizes[name] for name in variable.axes}
+        marked = _Marked(snapshot, variable, tuple(sizes.values()))
+        dataset.coords[variable.name] = lazy.variable(sizes, marked.dtype, marked.read)
     done = np.count_nonzero(snapshot.checksums)
     dataset.attrs["sweep_unfinished"] = f"{done:,} of {snapshot.plan.count:,} blocks are finished"
     # Saved as it is, this must not pass for the finished result.
-    dataset.attrs.pop("sweep_identity", None)
+    dataset.attrs[PLANNED] = dataset.attrs.pop("sweep_identity")
     return dataset
