@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sweep.cli.options import Select, Units, Words, names_and_choices
-from sweep.errors import InputError, printable
+from sweep.errors import listed, printable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -65,11 +65,8 @@ def _written(
         from sweep.results.exports import exporting
 
         return exporting.export(change, path, names, choices, force, typed=True)
-    from sweep.results.showing import plotting, view
+    from sweep.results.showing import pictures, view
 
-    if len(names) > 1:
-        raise InputError(f"a picture shows the change of one variable, not {len(names)}.")
-    name = "".join(names) or view.headline(change, [name for name in changed if name in change])
-    chosen, notes = view.choose(change, name, choices, "", "", "", "none")
-    plotting.save(chosen, path)
-    return [f"Wrote {path}, with the change of {name}.", *notes]
+    names = names or [view.headline(change, [name for name in changed if name in change])]
+    notes = pictures.plot(change, path, names, choices, "", "", "", "none")
+    return [f"Wrote {path}, with the change of {listed(names)}.", *notes]
