@@ -9,26 +9,34 @@ from pathlib import Path
 
 from sweep.errors import InputError
 
-# Seconds between attempts at a rename. A virus scanner holds a new file for a moment.
+# Seconds between attempts. A virus scanner holds a new file for a moment.
 _PAUSES = (0.1, 0.4, 1.5)
 #: Windows, and its shares, say one of these while a program has the file open.
 HELD = (errno.EACCES, errno.EPERM, errno.EBUSY)
 
 
-def rename(draft: Path, path: Path, let_go: Callable[[Path], None] = lambda _: None) -> None:
-    """Put a draft in a file's place. ``let_go`` closes what this process itself has open of that file."""
-    for pause in (*_PAUSES, None):
+def patiently(step: Callable[[], object], meanwhile: Callable[[], object] = lambda: None) -> None:
+    """Rename or remove a file, and try again for a while if a program holds it."""
+    for pause in _PAUSES:
         try:
-            draft.replace(path)
+            step()
             return
         except OSError as error:
             if error.errno not in HELD:
                 raise
-            if pause is None:
-                advice = "Close any program that has it open, and check your rights."
-                raise _refusal(error, f"{path} cannot be replaced", advice) from None
-            let_go(path)
-            time.sleep(pause)
+        meanwhile()
+        time.sleep(pause)
+    step()
+
+
+def _rename(draft: Path, path: Path) -> None:
+    try:
+        patiently(lambda: draft.replace(path))
+    except OSError as error:
+        if error.errno not in HELD:
+            raise
+        advice = "Close any program that has it open, and check your rights."
+        raise _refusal(error, f"{path} cannot be replaced", advice) from None
 
 
 def _refusal(error: OSError, what: str, advice: str) -> OSError:
@@ -49,7 +57,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         draft.touch()  # before a library can wrap the system's refusal in an error of its own
         yield draft
-        rename(draft, path)
+        _rename(draft, path)
     except OSError as error:
         if draft.name not in str(error) and error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise

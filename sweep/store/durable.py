@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from sweep.drafts import HELD, rename
+from sweep.drafts import HELD, patiently
 from sweep.errors import RunError
 from sweep.store import netcdf
 
@@ -40,8 +40,16 @@ def sync(path: Path) -> None:
 def replace(source: Path, target: Path) -> None:
     """Rename a file over another. Windows, and its shares, refuse that while either is open."""
     try:
-        rename(source, target, netcdf.let_go)
+        patiently(lambda: source.replace(target), lambda: netcdf.let_go(target))
     except OSError as error:
         if error.errno not in HELD:
             raise
-        raise RunError(error.strerror) from None
+        raise RunError(
+            f"{target} cannot be replaced: {error.strerror}. "
+            "Close any program that has it or the run's working files open, and check your rights."
+        ) from None
+
+
+def remove(path: Path) -> None:
+    """Remove a file if it is there. Windows refuses that too while it is open."""
+    patiently(lambda: path.unlink(missing_ok=True))

@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import psutil
 
+from sweep.drafts import patiently
 from sweep.errors import InputError
 from sweep.store.manifest import SUFFIX, working_folder
 
@@ -77,7 +78,7 @@ def _remove(path: Path, is_ours: Callable[[], bool] | None = None) -> None:
         if is_ours is None:
             path.rmdir()
         elif is_ours():
-            path.unlink()
+            patiently(path.unlink)  # another run may be reading it
 
 
 def _flock(folder: Path, stack: contextlib.ExitStack) -> Callable[[], bool] | None:
@@ -161,7 +162,7 @@ def _outlast_lease(folder: Path, flocked: bool, say: Callable[[str], None]) -> N
         deadline = time.monotonic() + left
         while _read(lease) == seen:
             if time.monotonic() >= deadline:
-                return lease.unlink()
+                return patiently(lease.unlink)
             time.sleep(_RENEW_SECONDS / 8)
         raise _TakenError
 
