@@ -15,7 +15,7 @@ from sweep.modelling import flags
 from sweep.results.reading import display_units
 from sweep.running.evaluation import compute_all
 from sweep.study import solve_section
-from sweep.study.defaults import completed
+from sweep.study.defaults import completed, note_unused
 from sweep.wording import table
 
 
@@ -42,7 +42,11 @@ def report(
         with located(name):
             settings[name] = Setting((), values.read(parameter, text))
     problem = Problem(found, {}, completed(found, settings, solve), outputs or None, solve=solve)
+    note_unused(problem, settings)
     found = problem.model
+    stored = {name: parameter.unit for name, parameter in found.parameters.items()}
+    stored |= {variable.name: str(variable.attributes["units"]) for variable in problem.work.variables}
+    chosen = display_units.checked(unit_words, stored)
     computed = compute_all(problem)
     status = int(computed.pop("status").item())
     variables = [
@@ -63,16 +67,14 @@ def report(
             "units": units,
             "skipped": list(problem.skipped),
         }
+        rest |= {"notes": record.get("notes", problem.remarks)} if problem.remarks else {}
         why = [{"flag": c.flag, "cause": c.cause, "outputs": list(c.outputs)} for c in causes]
         return json.dumps(record | rest | {"causes": record.get("causes", why)}, indent=2)
-    stored = {name: parameter.unit for name, parameter in found.parameters.items()}
-    stored |= {variable.name: str(variable.attributes["units"]) for variable in variables}
     typed_units = {
         n: typed.unit_of(text.split(":")) for n, text in given.items() if found.parameters[n].kind is float
     }
     inputs = {*found.parameters} - {variable.name for variable in variables if not variable.is_coordinate}
     follows = {n: p.attributes["follows"] for n, p in found.parameters.items() if "follows" in p.attributes}
-    chosen = display_units.checked(unit_words, stored)
     unit = display_units.choose(stored, typed_units, frozenset(inputs), chosen=chosen, follows=follows)
     rows = [
         (v.name, f"{unit[v.name](computed[v.name]).item():.6g}", unit[v.name].text, v.attributes["long_name"])

@@ -119,6 +119,7 @@ def point(
         str, typer.Option(metavar="NAMES", help="With commas between. Default: all scalars.")
     ] = "",
     json: Json = False,
+    unit: Units = None,
 ) -> None:
     """Evaluate a model at one point.
 
@@ -127,4 +128,4 @@ def point(
     from sweep.cli.point import report
     from sweep.inputs.sections import assignments
 
-    print(report(model, assignments(values or []), outputs.replace(",", " ").split(), json))
+    print(report(model, assignments(values or []), outputs.replace(",", " ").split(), json, unit))

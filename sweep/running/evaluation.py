@@ -7,6 +7,7 @@ import numpy as np
 
 from sweep import models
 from sweep.engine import blocks, plan
+from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Problem
 from sweep.engine.work import Setting, Variable
 from sweep.errors import InputError, located, quoted
@@ -16,7 +17,7 @@ from sweep.modelling.declarations import Array, Parameter
 from sweep.modelling.model import Model
 from sweep.store.format import global_attributes
 from sweep.study import solve_section
-from sweep.study.defaults import completed
+from sweep.study.defaults import completed, note_unused
 from sweep.study.formula_section import Formulas, unit_of
 from sweep.study.reader import switch
 
@@ -88,6 +89,7 @@ def evaluate(
             if outputs is None
             else sections.names(outputs if isinstance(outputs, str) else list(outputs))
         )
+    lazy = any(array.chunks is not None for array in arrays.values())
     problem = Problem(
         found,
         sizes,
@@ -95,16 +97,19 @@ def evaluate(
         wanted,
         solve=solving,
         tables=switch(options.get("tables", True), "tables"),
-        explained=False,
+        explained=bool(solving) and not lazy,
     )
+    note_unused(problem, settings, written)
     for variable in problem.work.variables:
         if clash := {variable.name, variable.along} & set(sizes):
             raise InputError(
                 f"the dimension {quoted(clash.pop())} has the name of a part of the result. Rename it."
             )
 
-    lazy = any(array.chunks is not None for array in arrays.values())
     computed = _lazily(problem) if lazy else compute_all(problem)
+    for cause in (cause for cause in problem.work.causes if cause.flag == "note"):
+        if np.any(computed[cause.variable] & cause.mask):
+            problem.remarks.append(f"At some points, {cause.cause}.")
     theirs = {str(name): c.variable for array in arrays.values() for name, c in array.coords.items()}
     return as_dataset(problem, computed, theirs)
 
@@ -118,7 +123,7 @@ def as_dataset(problem: Problem, computed: Mapping[str, Any], theirs: Mapping[st
         name: xr.Variable(*setting, problem.attributes(name))
         for name, setting in problem.coordinates().items()
     }
-    for v in problem.work.variables:
+    for v in (v for v in problem.work.variables if not holds_causes(v.name)):
         array = computed[v.name] if v.along else computed[v.name][..., 0]
         (coordinates if v.is_coordinate else data)[v.name] = xr.Variable(v.dimensions, array, v.attributes)
     coordinates |= {name: c for name, c in theirs.items() if name not in coordinates and name not in data}

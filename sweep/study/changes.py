@@ -5,7 +5,9 @@ from typing import Any
 
 from sweep.errors import located
 from sweep.inputs import sections
+from sweep.inputs.units import numerals, typed
 from sweep.modelling.model import Model
+from sweep.study import offsets_section
 from sweep.study.formula_section import Formulas
 
 _Document = dict[str, Any]
@@ -19,7 +21,10 @@ def applied(
     offsets = {f"{name}_offset": name for name in _table(document, "offsets")}
     fixed = {name: value for name, value in changes.items() if name not in offsets}
     for name in changes.keys() - fixed.keys():
-        document["offsets"][offsets[name]] = [changes[name]]
+        value, old = changes[name], document["offsets"][offsets[name]]
+        if offsets_section.is_share(typed.unit_of(old)) and numerals.BARE.fullmatch(str(value)):
+            value = f"{100 * numerals.split(str(value))[0]:.15g} %"  # a bare number is as a result stores it
+        document["offsets"][offsets[name]] = [value]
     axes = _axes(document)
     gone = {*fixed, *_unformulate(document, fixed, model)}
     for name in gone & _table(document, "solve").keys():

@@ -1,10 +1,11 @@
-"""Completing the values that a user gave with the model's defaults."""
+"""Completing the values that a user gave with the model's defaults, and telling which have no effect."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from sweep.engine.posing.solving import Solve
+from sweep.engine.problem import Problem
 from sweep.engine.work import Setting
 from sweep.errors import InputError, listed, located
 from sweep.inputs.units import values
@@ -17,7 +18,7 @@ def completed(
     model: Model, given: Mapping[str, Setting], solve: Solve | None = None, formulas: Formulas | None = None
 ) -> dict[str, Setting]:
     """The settings with the defaults, if they may stand together."""
-    found = {solve.parameter: Setting((), np.array(solve.low))} if solve else {}
+    found = {solve.parameter: Setting((), np.array(solve.start))} if solve else {}
     read = {name for names in formulas.reads.values() for name in names} if formulas else set()
     with located(f"model {model.name}"):
         settings = _with_defaults(model, {**given, **found}, read)
@@ -27,6 +28,23 @@ def completed(
         solve_section.check(solve, given, settings)
         del settings[solve.parameter]
     return settings
+
+
+def note_unused(problem: Problem, given: Iterable[str], formulas: Formulas | None = None) -> None:
+    """Name the parameters that were given, and that nothing in the run reads."""
+    work, supplied = (
+        problem.work,
+        [n for n in formulas.reads if n not in formulas.outputs] if formulas else [],
+    )
+    read = {name for step in work.stages for name in (*step.inputs, step.unless)}
+    read |= {
+        *(work.reduction.names if work.reduction else ()),
+        *([problem.solve.output] if problem.solve else ()),
+    }
+    # An idle axis has a note of its own.
+    if unused := [name for name in (*given, *supplied) if name not in read and name not in problem.idle]:
+        subject = "is given, but has" if len(unused) == 1 else "are given, but have"
+        problem.remarks.append(f"{listed(unused)} {subject} no effect on the outputs that are computed.")
 
 
 def _with_defaults(model: Model, given: Mapping[str, Setting], read: set[str]) -> dict[str, Setting]:

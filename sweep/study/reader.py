@@ -17,8 +17,8 @@ from sweep.inputs.tables import cases
 from sweep.inputs.tables.purposes import scalar_outputs
 from sweep.inputs.units import typed, values
 from sweep.modelling.declarations import Array, Parameter, Quantity
-from sweep.study import changes, reduce_section, solve_section, units_section
-from sweep.study.defaults import completed
+from sweep.study import changes, offsets_section, reduce_section, solve_section, units_section
+from sweep.study.defaults import completed, note_unused
 from sweep.study.formula_section import Formulas, unit_of
 
 _SECTIONS = (
@@ -53,7 +53,8 @@ class Reader:
         self.places: dict[str, str] = {}
         #: The unit in which each quantity was typed, where it had one.
         self.units: dict[str, str] = {}
-        self.offsets: list[str] = []
+        #: Whether the offsets of each parameter are shares of its value.
+        self.offsets: dict[str, bool] = {}
         self.measured: dict[str, Setting] = {}
         with located("model"):
             if "model" not in document:
@@ -100,7 +101,7 @@ class Reader:
             ends = solve_section.ends(parameter, sections.table(raw, ["from", "to"], required=["from", "to"]))
         if unit := typed.unit_of(raw):
             self.units[name] = unit
-        return ends
+        return min(ends), max(ends)
 
     def problem(self, fitting: bool = False) -> Problem:
         """When ``fitting``, a fitted parameter that has no value gets the middle of its range."""
@@ -113,7 +114,9 @@ class Reader:
             if name not in self.settings and self.model.parameters[name].default is None:
                 self.settings[name] = Setting((), np.array(sum(ends) / 2))
         self.formulas.check_once(self.settings)
-        self._check_offsets()
+        with located("[offsets]", " "):
+            present = {*self.settings, *self.formulas.reads, *([self.solve.parameter] if self.solve else [])}
+            offsets_section.check(self.offsets, self.model, present, self.units)
         with located("outputs"):
             outputs = self.document.get("outputs")
             outputs = None if outputs is None else sections.names(outputs)
@@ -140,6 +143,7 @@ class Reader:
             remarks=self.remarks,
             fitted=list(self.fit) * fitting,
         )
+        note_unused(problem, self.settings, self.formulas)
         with located("[units]", " "):
             units_section.check(self.document.get("units", {}), problem)
         for units in (self.units, self.document.get("units", {})):
@@ -223,27 +227,9 @@ class Reader:
                 raise InputError(f"{name}: it is an output. Only a parameter can have offsets.")
             parameter = values.lookup(name, self.model.parameters)
             with located(name):
-                if parameter.kind is not float:
-                    raise InputError("only a parameter that takes any real number can have offsets.")
-                offset = offsets.declared(parameter)
-                found = ranges.axis(typed.reading(offset.name, offset.unit), raw)
-            self._set(offset.name, "offsets", offset.name, found, typed.unit_of(raw))
-            self.offsets.append(name)
-
-    def _check_offsets(self) -> None:
-        """Where any two parameters give a third, an offset on that one alone would part them."""
-        present = {*self.settings, *self.formulas.reads, *([self.solve.parameter] if self.solve else [])}
-        for name in set(self.offsets) - present:
-            for group in self.model.rules.conflicts:
-                if (
-                    name in group
-                    and len(group) > 2
-                    and present.issuperset(others := [n for n in group if n != name])
-                ):
-                    raise InputError(
-                        f"[offsets] {name}: it follows from {listed(others)} here, which would no longer "
-                        f"agree with it. Give {name} itself in place of one of those."
-                    )
+                found, self.offsets[name] = offsets_section.read(parameter, raw)
+            axis = offsets.declared(parameter).name
+            self._set(axis, "offsets", axis, found, typed.unit_of(raw))
 
     def _reduction(self, section: object) -> Reduction:
         known: dict[str, Quantity] = {**self.model.outputs, **self.model.parameters}

@@ -39,7 +39,7 @@ def read(
     with located("avoid"):
         avoid = sum(
             {
-                Flag[sections.choice("flag", name, Flag.__members__)]
+                Flag[sections.choice("flag", name, [str(flag.name) for flag in Flag])]
                 for name in _names(section.get("avoid", []))
             }
         )

@@ -13,15 +13,15 @@ from sweep.modelling.model import Model
 
 
 def ends(parameter: Parameter, raw: Mapping[str, object]) -> tuple[float, float]:
-    """The lower and the upper end of the range in which a parameter is looked for."""
+    """The ``from`` and the ``to`` of the range in which a parameter is looked for."""
     if parameter.kind is not float:
         raise InputError(
             "only a parameter that takes any real number can be found. List this one under [grid]."
         )
-    low, high = sorted(ranges.ends_of(parameter, raw)[:2])
-    if low == high:
+    start, stop, _ = ranges.ends_of(parameter, raw)
+    if start == stop:
         raise InputError("from and to are the same, which leaves nothing to find.")
-    return low, high
+    return start, stop
 
 
 def read(raw: object, model: Model) -> Solve:

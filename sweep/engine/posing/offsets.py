@@ -1,7 +1,8 @@
 """Offsets: an axis of values that are added to a parameter, however that is given."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,18 @@ from sweep.modelling.stages import Stage
 from sweep.rounding import TENS, to_places
 
 
-def declared(parameter: Parameter) -> Parameter:
-    """The parameter that holds the offsets of another."""
-    return Parameter(f"{parameter.name}_offset", parameter.unit, f"Offset of {parameter.name}")
+class _Share(Parameter):
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return super().attributes | {"share_of": self.name.removesuffix("_offset")}
+
+
+def declared(parameter: Parameter, relative: bool = False) -> Parameter:
+    """The parameter that holds the offsets of another: amounts, or if ``relative``, shares of its value."""
+    name, description = f"{parameter.name}_offset", f"Offset of {parameter.name}"
+    if relative:
+        return _Share(name, "1", f"{description}, as a share of it")
+    return Parameter(name, parameter.attributes["units"], description)
 
 
 def shifted(names: Collection[str]) -> dict[str, str]:
@@ -26,8 +36,10 @@ def shifted(names: Collection[str]) -> dict[str, str]:
 @dataclass(frozen=True)
 class _Sum:
     parameter: Parameter
+    relative: bool
 
     def __call__(self, value: Array, offset: Array) -> tuple[Array, Array]:
+        offset = offset * value if self.relative else offset
         # Rounded to 14 digits of the larger, so that 0.13 mm less 0.03 mm meets a limit of 0.1 mm.
         places = np.searchsorted(-1e13 / TENS, -np.fmax(np.abs(value), np.abs(offset)))
         total = np.where(offset == 0, value + offset, to_places(value + offset, places))
@@ -35,8 +47,8 @@ class _Sum:
         return np.where(outside, np.nan, total), outside
 
 
-def stages(model: Model, given: Collection[str], names: Collection[str]) -> tuple[Stage, ...]:
-    """The model's stages, with offsets on some ``names``.
+def stages(model: Model, given: Collection[str], names: Mapping[str, bool]) -> tuple[Stage, ...]:
+    """The model's stages, with offsets on some ``names``, each relative or not.
 
     All that a nominal stage reads is as it would be without any offsets, however it comes about. The
     other stages read the sums, also of a parameter that a nominal stage gives.
@@ -53,15 +65,17 @@ def stages(model: Model, given: Collection[str], names: Collection[str]) -> tupl
         "before any offset",
     )
     return (
-        *(_adding(model.parameters[name]) for name in names),
+        *(_adding(model.parameters[name], relative) for name, relative in names.items()),
         *copies,
         *(step.reading(before if step.nominal else shifted(names)) for step in model.stages),
     )
 
 
-def _adding(parameter: Parameter) -> Stage:
+def _adding(parameter: Parameter, relative: bool) -> Stage:
     """The stage that adds a parameter's offset."""
     name = parameter.name
     outside = Check("invalid_input", f"{name} with its offset is not {parameter.range}")
     inputs = name, declared(parameter).name
-    return Stage(f"{name}_with_offset", _Sum(parameter), inputs, (shifted([name])[name], outside), cost=15)
+    return Stage(
+        f"{name}_with_offset", _Sum(parameter, relative), inputs, (shifted([name])[name], outside), cost=15
+    )

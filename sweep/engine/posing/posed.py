@@ -2,7 +2,7 @@
 
 import copy
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Posed:
         sizes: Mapping[str, int],
         settings: Mapping[str, Setting],
         solve: solving.Solve | None,
-        offsets: Collection[str],
+        offsets: Mapping[str, bool],
         measured: Mapping[str, Setting],
         tables: bool,
     ) -> None:
@@ -42,8 +42,8 @@ class Posed:
             finding, parted, accuracy = solving.stages(solve, self.model, sizes, settings, offsets, tables)
             given.add(solve.parameter)
         self.model.stages = (*finding, *offsetting.stages(self.model, given, offsets))
-        for name in offsets:
-            self._declare(offsetting.declared(model.parameters[name]))
+        for name, relative in offsets.items():
+            self._declare(offsetting.declared(model.parameters[name], relative))
         for name, readings in measured.items():
             self._compare(model.outputs[name], readings)
         if solve:
@@ -96,6 +96,9 @@ class Posed:
     def _solved(self, solve: solving.Solve, parted: bool, accuracy: float) -> None:
         if not parted:
             del self.model.outputs[solve.actual]
+        target = self.settings[solve.output].values
+        if not isinstance(target, np.ndarray) or not target.all():  # a lazy one may hold a 0
+            self.model.stages = solving.meeting_zero(solve, self.model.stages)
         self.settings |= solve.settings
         self.aliases = {**self.aliases, solve.output: solve.actual}
         self.errors[solve.actual] = accuracy

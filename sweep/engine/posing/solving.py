@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +20,8 @@ from sweep.modelling.stages import Given, Stage
 # About how often the stages between run for each point.
 _TRIALS = 10
 _TRIAL = hidden("trial")
+#: Where the target is 0, the miss within which the output meets it.
+SLACK = hidden("slack")
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,15 @@ class Solve:
     """Find ``parameter`` between two ends, so that ``output`` has the value of the setting of that name."""
 
     parameter: str
-    low: float
-    high: float
+    #: Of several roots, the one nearest ``start`` is taken. It may be the higher end.
+    start: float
+    stop: float
     output: str
     #: The parameter is found with these values in place of the settings', and held along their axes.
     at: Mapping[str, Array] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        return f"{self.parameter} from {self.low} to {self.high} for {self.output}"
+        return f"{self.parameter} from {self.start} to {self.stop} for {self.output}"
 
     @property
     def actual(self) -> str:
@@ -45,6 +48,22 @@ class Solve:
     def settings(self) -> dict[str, Setting]:
         """The values of ``at``, under names of their own."""
         return {hidden(f"at_{name}"): Setting((), value) for name, value in self.at.items()}
+
+
+def _met(value: Array, slack: Array) -> Array:
+    return np.where(np.abs(value) <= slack, 0.0, value)
+
+
+def meeting_zero(solve: Solve, stages: Iterable[Stage]) -> tuple[Stage, ...]:
+    """Let an output that meets a target of 0 be 0. No share of that could allow for round-off in a limit."""
+    rough = hidden(f"rough_{solve.output}")
+    renamed = (
+        dataclasses.replace(step, gives=step.renamed(**{solve.actual: rough}).gives)
+        if solve.actual in step.outputs
+        else step
+        for step in stages
+    )
+    return (*renamed, Stage(f"{solve.output}_met", _met, (rough, SLACK), (solve.actual,), cost=3))
 
 
 def stages(
@@ -91,18 +110,32 @@ def stages(
     between = [spans.quickest(step) if tables else step for step in between]
     costs = [spans.cost(step) for step in between]
     parameter = model.parameters[solve.parameter]
+    start = f"the {'lower' if solve.start < solve.stop else 'upper'} end"
     source = f"no {parameter.name} between its ends gives {solve.output}"
     gives: tuple[Given, ...] = (
         parameter.name,
+        SLACK,
         *(Check("infeasible", f"{source}; the {end} end is nearer") for end in ("lower", "upper")),
         Check("infeasible", f"{source}, which jumps across its target"),
         Check("not_converged", f"{solve.output} has no value on the way to its target"),
         Check(
             "invalid_input", f"{solve.output} has no value at any {solve.parameter} tried between its ends"
         ),
+        Check(
+            "note",
+            f"more than one {parameter.name} gives {solve.output}, and the one nearest {start} is taken",
+        ),
     )
+    error = max((step.shortcut.error for step in between if step.shortcut and step.reads_tables), default=0.0)
     search = Search(
-        tuple(between), inputs[1:], tuple(tolerances), solve.parameter, solve.actual, solve.low, solve.high
+        tuple(between),
+        inputs[1:],
+        tuple(tolerances),
+        solve.parameter,
+        solve.actual,
+        solve.start,
+        solve.stop,
+        error,
     )
     cost = None if None in costs else _TRIALS * (math.fsum(filter(None, costs)) + 30)
     finder = Stage(f"solve_{parameter.name}", search, inputs, gives, cost, supplies=(parameter,))
@@ -111,6 +144,6 @@ def stages(
     )
     used = {solve.output, *(name for step in route.stages for name in step.inputs)}
     accuracy = max(
-        [ACCURACY, *(float(settings[name].values.max()) for name in tolerances if name in settings)]
+        [ACCURACY, error, *(float(settings[name].values.max()) for name in tolerances if name in settings)]
     )
     return [*before, finder], bool(used.intersection([*solve.at, *offsets])), accuracy

@@ -138,7 +138,7 @@ def test_the_best_pump_at_its_worst_is_that_of_the_stored_grid_and_resumes():
     reduce |= dict(limits=dict(pressure_rise={"min": "1.19 bar"}, npsh_required={"max": "1 m"}))
     assert (
         "Warning: outer_radius is solved anew at each density"
-        in parse(document | dict(reduce=reduce)).problem.notes()[0]
+        in parse(document | dict(reduce=reduce)).problem.notes()[-1]
     )
     document |= dict(solve=dict(outer_radius=RADIUS | dict(at=dict(density=1000))))
     whole = run(document, "whole.nc")
@@ -148,7 +148,7 @@ def test_the_best_pump_at_its_worst_is_that_of_the_stored_grid_and_resumes():
     power = whole.shaft_power.where((whole.npsh_required <= 1) & (whole.status & 8 == 0))
     design = whole.isel(power.max(reduce["worst_over"], skipna=False).argmin(...))
     expected = design.isel(design.shaft_power.argmax(...))
-    assert "comment" not in found.attrs and power.isnull().any()
+    assert "anew" not in found.attrs.get("comment", "") and power.isnull().any()
     assert [found[n] for n in ("best_rpm", "best_gap", "worst_density", "worst_gap_offset")] == [
         expected[n] for n in ("rpm", "gap", "density", "gap_offset")
     ]
