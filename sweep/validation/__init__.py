@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.validation import comparisons
+from sweep.validation import comparisons, whole_pumps
 from sweep.validation.comparisons import L_MIN, MM_HG
 from sweep.wording import table
 
@@ -118,13 +118,41 @@ def _measurement() -> Iterator[Row]:
             yield Row(f"The {name} disk pump's pressure at {end}", f"{pressure / MM_HG:.0f} mmHg, {side}")
 
 
+def _whole_pumps() -> Iterator[Row]:
+    fda = whole_pumps.fda_points()
+    models = {f"semi_open_pump, {law}": fda.pump.sel(gap_law=law) for law in whole_pumps.GAP_LAWS}
+    for name, pressure in (models | {"impeller": fda.impeller}).items():
+        error = abs(pressure - fda.measured).values / MM_HG
+        found = f"off by {error.max():.0f} mmHg at worst, {error.mean():.0f} on average"
+        row = Row(f"The FDA pump's curves, {name}", found)
+        yield row._replace(bound="15 on average", passed=bool(error.mean() <= 15)) if name in models else row
+    for name, factors in whole_pumps.viscous_factors().items():
+        error = (factors.sel(by="model") - factors.sel(by="standard")).values
+        found = f"off by {error.min():+.2f} to {error.max():+.2f}, {abs(error).mean():.2f} on average"
+        yield Row(f"ANSI/HI 9.6.7's viscous factor on {name} †", found)
+
+
+def _gap_laws() -> Iterator[Row]:
+    found = whole_pumps.gap_laws().sel(gap_over_width=0.1)
+    for name in whole_pumps.WATER_PUMPS:
+        pump = found.sel(pump=name)
+        (rings, jansen), (low, high) = pump.cost.values, pump.efficiency.values
+        yield Row(
+            f"The {name} pump: rings, Jansen",
+            f"{rings:.1%}, {jansen:.1%} of Euler's power; efficiency {low:.1%}, {high:.1%}",
+        )
+
+
 def report() -> tuple[str, int]:
     """The report, and how many of its checks missed their bounds."""
     sections = {
         "Reproduces a paper (this says nothing of real pumps)": list(_papers()),
         "True by calibration (this is no validation)": list(_calibration()),
         "Agrees with laminar Navier–Stokes solutions (computed, not measured)": list(_computation()),
-        "Agrees with independent measurement, or does not": list(_measurement()),
+        "Agrees with independent measurement, or does not": [*_whole_pumps(), *_measurement()],
+        "The open gap's two laws, at a tenth of the blades' width (no measurement settles it)": list(
+            _gap_laws()
+        ),
     }
     lines = []
     for title, rows in sections.items():
@@ -139,11 +167,13 @@ def report() -> tuple[str, int]:
         ]
     lines += [
         "* A full disk without through-flow at gap/R = 0.05, for Re = 1e3, 1e4, 1e5, 1e6, 1e7 and 1e8.",
+        "† Four drawn shrouded pumps at their best points, for B = 2 to 20. The standard is a correlation.",
         "The laminar thickness is interpolated through its own table. Two constants of the calibrated",
-        "closure were fitted to the Navier–Stokes table. A language model read the FDA ratios off a figure,",
-        "and the casing's radius entered the closure after they were seen. The seals' figures are",
-        "second-hand, and their roughness is not known. The second disk pump's shut-off was not measured.",
-        "The cavity's pressure, the thrust, the gap's leakage, the canal and both impellers as a whole",
-        "have no measurement to be checked against.",
+        "closure were fitted to the Navier–Stokes table. Six of the whole pumps' were fitted to sold pumps,",
+        "and none to the FDA pump or the standard. A language model read the FDA curves and ratios off",
+        "figures, and the casing's radius entered the closure after the ratios were seen. The seals' figures",
+        "are second-hand, and their roughness is not known. The second disk pump's shut-off was not",
+        "measured. The cavity's pressure, the thrust, the gap's leakage and the canal have no measurement",
+        "to be checked against. The impellers assume their hydraulic efficiency.",
     ]
     return "\n".join(lines), sum(row.passed is False for rows in sections.values() for row in rows)

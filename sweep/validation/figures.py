@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sweep.drafts import replacing
-from sweep.validation import comparisons
+from sweep.validation import comparisons, whole_pumps
 from sweep.validation.comparisons import L_MIN, MM_HG
 
 
@@ -115,6 +115,55 @@ def _disk_pumps(axes: Axes) -> None:
     )
 
 
+def _lines(axes: Axes, x: xr.DataArray, y: xr.DataArray, each: str, style: str, label: str) -> None:
+    """A line for ``each`` value of an axis, under one label."""
+    lines = axes.plot(*(array.transpose(..., each) for array in xr.broadcast(x, y)), style, linewidth=1.2)
+    lines[0].set_label(label)
+
+
+def _fda_pump(axes: Axes) -> None:
+    points = whole_pumps.fda_points()
+    flow, measured = points.flow / L_MIN, points.measured / MM_HG
+    axes.plot(flow, measured, "ko", markersize=4, label="measured (read off a figure)")
+    ends = points.flow.groupby(points.rpm).max()
+    flow = ends * xr.DataArray(np.linspace(0, 1, 40), dims="share")
+    curves = whole_pumps.fda_curves(ends.rpm, flow) / MM_HG
+    for law, style in zip(whole_pumps.GAP_LAWS, ("C0", "C1--"), strict=True):
+        _lines(axes, flow / L_MIN, curves.pump.sel(gap_law=law), "rpm", style, f"semi_open_pump, {law}")
+    _lines(axes, flow / L_MIN, curves.impeller, "rpm", "C7:", "impeller")
+    for rpm, pressure in measured.groupby(points.rpm):
+        axes.text(0.1, float(pressure.max()) - 45, f"{rpm:g} rpm")
+    axes.set(xlabel="flow [L/min]", ylabel="pressure rise [mmHg]", title="The FDA's benchmark blood pump")
+    axes.set_ylim(bottom=0)
+
+
+def _viscous_factors(axes: Axes) -> None:
+    factors = whole_pumps.viscous_factors()
+    for name, word, colour in (("pump_head", "head", "C0"), ("efficiency", "efficiency", "C1")):
+        standard = factors[name].sel(by="standard").isel(pump=0)
+        axes.plot(factors.B, standard, colour, linewidth=6, alpha=0.35, label=f"{word}, ANSI/HI 9.6.7")
+        _lines(axes, factors.B, factors[name].sel(by="model"), "pump", colour, f"{word}, four shrouded pumps")
+    axes.set(
+        xlabel="B, which grows as the root of the viscosity",
+        ylabel="over the value in water",
+        title="The best point in a viscous liquid",
+        ylim=(0, None),
+    )
+
+
+def _gap_laws(axes: Axes) -> None:
+    found = whole_pumps.gap_laws()
+    for law, colour in zip(whole_pumps.GAP_LAWS, ("C0", "C1"), strict=True):
+        _lines(
+            axes, found.gap_over_width, 100 * found.cost.sel(gap_law=law), "pump", colour, f"gap_law = {law}"
+        )
+    axes.set(
+        xlabel="gap/outlet_width",
+        ylabel="leakage_power [% of Euler's power]",
+        title="The open gap's two laws, in four water pumps",
+    )
+
+
 def draw(folder: Path) -> Iterator[Path]:
     """Write each figure, and give its path."""
     for name, fill in {
@@ -125,6 +174,9 @@ def draw(folder: Path) -> Iterator[Path]:
         "core_ratio": _core_ratio,
         "seals": _seals,
         "disk_pumps": _disk_pumps,
+        "fda_pump": _fda_pump,
+        "viscous_factors": _viscous_factors,
+        "gap_laws": _gap_laws,
     }.items():
         figure, path = (
             Figure(figsize=(6.4, 4.2), dpi=110, layout="constrained"),

@@ -5,11 +5,11 @@ import pytest
 from support import ROOT, command
 
 from kernels import closure
-from sweep.validation import comparisons
+from sweep.validation import comparisons, whole_pumps
 from sweep.validation.navier_stokes import TAPS, Cavity
 
 
-def test_validate_keeps_four_things_apart_and_draws_the_manuals_figures():
+def test_validate_keeps_its_kinds_of_evidence_apart_and_draws_the_manuals_figures():
     done = command("validate", "--figures", ".")
     assert done.status == 0
     titles = (
@@ -17,6 +17,7 @@ def test_validate_keeps_four_things_apart_and_draws_the_manuals_figures():
         "True by calibration",
         "computed, not measured",
         "independent measurement",
+        "two laws",
     )
     assert all(title in done.out for title in titles)
     assert all(figure in done.out for figure in ("8.3%", "3.59 6.55 8.24 2.04 2.02 1.95", "-23%"))
@@ -34,6 +35,8 @@ def test_validate_keeps_four_things_apart_and_draws_the_manuals_figures():
 )
 def test_validate_fails_when_the_physics_is_wrong(monkeypatch, kernel, factors, missed):
     real = getattr(closure, kernel)
+    for kept in (whole_pumps.fda_points, whole_pumps.viscous_factors, whole_pumps.gap_laws):
+        kept()  # or their caches would keep the wrong physics
     monkeypatch.setattr(closure, kernel, lambda *given: tuple(map(np.multiply, factors, real(*given))))
     for name in ("outflow", "navier_stokes"):
         monkeypatch.setattr(comparisons, name, getattr(comparisons, name).__wrapped__)
