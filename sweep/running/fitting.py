@@ -71,6 +71,8 @@ class _Rig:
         )
 
     def cases(self, which: Array) -> str:
+        if 1 < len(which) == self._read.shape[1]:
+            return "every case"
         labels = [printable(str(label)) for label in self._problem.labels["case"].values[which[:8]]]
         more = [f"{len(which) - 8:,} more"] * (len(which) > 8)
         return f"case{'s' * (len(which) > 1)} {listed(labels + more)}"
@@ -137,6 +139,7 @@ def fitted(study: Parsed, units: Sequence[str] | None = None) -> tuple["xr.Datas
         problem.settings[name] = Setting(
             axes, np.minimum(values, max(_TOLERANCE, problem.model.parameters[name].at_least))
         )
+    problem.skipped, problem.unchecked = {}, []  # what a run would lack is no doubt about a fit
     # The result without its values tells the units of messages, and checks those asked for, before any work.
     blanks = {
         v.name: np.zeros([*(problem.sizes[a] for a in v.axes), v.length]) for v in problem.work.variables

@@ -110,12 +110,18 @@ class Fit:
         sound = lacking[order] == 0
         chosen = np.flatnonzero((neighbours.min(axis=1) == places) & sound)[:_DESCENTS]
         chosen = np.union1d(chosen, np.flatnonzero((order == 0) & sound))
-        ends = [self._descent(scouts[at], idle, np.ones(len(self._sizes)), 1e-7, 40) for at in chosen]
-        valleys: list[Array] = []
-        for end in sorted(ends, key=lambda end: end.cost):
-            if not any(np.allclose(end.x, other, 1e-3, 1e-7) for other in valleys):
-                valleys.append(end.x)
-        return Starts(np.array(valleys[:_FINALISTS]), idle)
+        valleys: list[optimize.OptimizeResult] = []
+        for scout in scouts[chosen]:
+            if not any(self._falls(scout, valley.x) for valley in valleys):
+                end = self._descent(scout, idle, np.ones(len(self._sizes)), 1e-7, 40)
+                valleys += [end] * (not any(np.allclose(end.x, known.x, 1e-3, 1e-7) for known in valleys))
+        valleys.sort(key=lambda valley: valley.cost)
+        return Starts(np.array([valley.x for valley in valleys[:_FINALISTS]]), idle)
+
+    def _falls(self, start: Array, end: Array) -> bool:
+        """Whether it is downhill all the way, so that a descent would only find the same valley again."""
+        way = start + np.linspace(0, 1, 10)[:, None] ** 2 * (end - start)
+        return bool((np.diff((self._relative(way) ** 2).sum(axis=1)) < 0).all())
 
     def _slopes(self, shares: Array, idle: Array) -> Array:
         """Central differences; one-sided at a bound, or where the model ends."""

@@ -145,31 +145,33 @@ def of_indices(found: xr.Dataset, dataset: xr.Dataset, whole: xr.Dataset) -> Ite
     yield from (printable(f"Warning: {about[key]}") for key in ("comment", "flagged") if key in about)
 
 
-def _number(value: object) -> str:
-    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else printable(shown(value))
+def _reading(value: object) -> str:
+    if not isinstance(value, float) or abs(value) >= 1e4:
+        return printable(shown(value))
+    return "-" if np.isnan(value) else f"{value:.4g}"
 
 
 def of_fit(fit: xr.Dataset) -> Iterator[str]:
     """The lines of ``sweep fit``."""
     units, rows = display_units.of(fit), [("parameter", "value", "standard error", "")]
-    for name in fit.attrs["fitted"].split(", "):
+    for name in _names(fit, "fitted"):
         error = float(fit[f"standard_error_{name}"]) / units[name].scale
         rows.append((name, f"{units[name](fit[name].values):.6g}", f"{error:.2g}", units[name].pretty))
     yield table(rows)
-    columns, rows = (
-        [["case", *map(_number, fit["case"].values.tolist())]],
-        [("output", "readings", "rms residual", "")],
-    )
-    for output in fit.attrs["measured"].split(", "):
+    # A case's number says little, so the first of its conditions that varies stands beside it.
+    along = [name for name in selection.inputs(fit) if name != "case" and fit[name].dims == ("case",)]
+    names = ["case", *[name for name in along if varies(fit[name])][: fit["case"].dtype.kind in "iu"]]
+    rows = [("output", "readings", "rms residual", "")]
+    for output in _names(fit, "measured"):
         residuals = fit[f"residual_{output}"].dropna("case").values / units[output].scale
-        rows.append(
-            (output, f"{residuals.size:,}", f"{np.sqrt(np.mean(residuals**2)):.3g}", units[output].pretty)
+        rms = f"{np.sqrt(np.mean(residuals**2)):.3g}"
+        rows.append((output, f"{residuals.size:,}", rms, units[output].pretty))
+        names += [f"measured_{output}", f"residual_{output}"]
+    yield f"\n{table(rows)}\n"
+    if fit.sizes["case"] <= _MOST_ROWS:
+        cells = (
+            [printable(units[n].title(n)), *map(_reading, units[n](fit[n].values).tolist())] for n in names
         )
-        for name in (f"measured_{output}", f"residual_{output}"):
-            columns.append([units[name].title(name), *map(_number, units[name](fit[name].values).tolist())])
-    yield f"\n{table(rows)}"
-    if fit.sizes["case"] <= 40:
-        yield f"\n{table(zip(*columns, strict=True))}"
-    yield ""
+        yield f"{table(zip(*cells, strict=True))}\n"
     for key in ("comment", "flagged"):
         yield from map(printable, fit.attrs.get(key, "").splitlines())
