@@ -23,14 +23,13 @@ from sweep.engine import blocks
 from sweep.engine.plan import Plan
 from sweep.engine.problem import Problem
 from sweep.engine.schedulers import shipping
-from sweep.engine.schedulers.serving import Served
 from sweep.engine.work import Block
 from sweep.errors import InputError, RunError
 from sweep.modelling.declarations import Array
 from sweep.modelling.own_files import blame
 from sweep.version import code_version, library_version
 
-_Future: TypeAlias = "distributed.Future[Served | str]"
+_Future: TypeAlias = "distributed.Future[shipping.Served | str]"
 
 _CONNECT_SECONDS = 10
 # Dask gives a task up when three workers have died with it. We send it this many times.
@@ -52,7 +51,7 @@ def task(wanted, job):
             from sweep import version
             found["pumpsweep"] = version.code_version()
             if found["pumpsweep"] == wanted["pumpsweep"]:
-                from sweep.engine.schedulers.serving import serve
+                from sweep.engine.schedulers.shipping import serve
                 found.update((name, version.library_version(name)) for name in wanted if name not in found)
         except (ImportError, AttributeError) as error:
             found["pumpsweep"] = "in no usable form (%s)" % error

@@ -1,4 +1,7 @@
-"""A run's work as bytes, with the user's own modules in it, since workers need not have them."""
+"""A run's work on its way to a cluster's worker, and what the worker does with it.
+
+It travels with the user's own modules in it, since workers need not have them.
+"""
 
 import builtins
 import contextlib
@@ -8,19 +11,30 @@ import io
 import pickle
 import sys
 import threading
+import time
 import types
 from collections.abc import Callable, Mapping, Sequence
-from typing import cast
+from typing import TypeAlias, cast
 
 import cloudpickle
+import distributed
+from distributed.utils import sync
 
+from sweep.engine import blocks
 from sweep.engine.work import Work
 from sweep.errors import InputError
+from sweep.modelling.declarations import Array
 from sweep.modelling.own_files import blame
 from sweep.modelling.user_code.fingerprint import Fingerprint, hook_of, is_installed
 from sweep.modelling.user_code.importing import Hook, Importer, Importlib, Request, builtins_with, request
 from sweep.modelling.user_code.numba_cache import python_function
 
+#: The seconds that some blocks took, and the parts that each one's jobs gave.
+Served: TypeAlias = tuple[float, list[list[dict[str, Array]]]]
+
+_MOST_KEPT = 4
+_KEPT: dict[str, Work] = {}
+_FETCHING = threading.Lock()
 # cloudpickle has one register of modules for the whole process.
 _REGISTER = threading.Lock()
 
@@ -138,3 +152,22 @@ def unpacked(data: bytes) -> Work:
     for replay, table in answers:
         replay.answers |= table
     return cast(Work, work)
+
+
+def _work(key: str, digest: str) -> Work:
+    """Once a worker, so that a user's module travels once, and a Numba function is compiled once."""
+    with _FETCHING:
+        if (work := _KEPT.pop(digest, None)) is None:
+            worker = distributed.get_worker()
+            work = unpacked(sync(worker.loop, worker.scheduler.get_metadata, keys=[key]))
+        _KEPT[digest] = work
+        if len(_KEPT) > _MOST_KEPT:
+            del _KEPT[next(iter(_KEPT))]
+        return work
+
+
+def serve(key: str, digest: str, batch: bytes) -> Served:
+    """Compute some blocks of the work that the scheduler holds under a key."""
+    work, began = _work(key, digest), time.perf_counter()
+    computed = [[blocks.compute(work, *job) for job in jobs] for jobs in pickle.loads(batch)]
+    return time.perf_counter() - began, computed
