@@ -1,7 +1,8 @@
 """Which code page a text is in.
 
 A table often holds only a word or two outside ASCII, which is too little for chardet alone. So the
-readings that do not look like writing are ruled out first, and chardet ranks the rest.
+readings that do not look like writing, or that no language would spell so, are ruled out first, and chardet
+ranks the rest.
 """
 
 import codecs
@@ -9,9 +10,18 @@ import functools
 import re
 import unicodedata
 
+from sweep.inputs.tables import alphabets
+
 # Where they read a file equally well, the first wins.
 _USUAL = ("cp1252", "cp1251", "cp1250", "mac-roman", "cp850")
 _OTHERS = ("cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "koi8-r", "cp866")
+# How likely the code pages of alphabets are, before a text is seen.
+_ODDS = {
+    **dict.fromkeys(["cp1252", "cp1251", "cp1253", "cp1255"], 1.0),
+    **dict.fromkeys(["cp1250", "cp1254", "cp1257"], 0.55),
+    **dict.fromkeys(["mac-roman", "cp850", "cp866"], 0.4),
+    "koi8-r": 0.2,
+}
 # For each East Asian code page, a standard, and the spans of its codes that hold the everyday characters.
 _EVERYDAY = {
     "cp932": ("euc_jp", [(0xA1A1, 0xA6FE), (0xB0A1, 0xCFD3)]),
@@ -94,10 +104,8 @@ def _is_ordinary(word: str) -> bool:
     return bool(word.isascii() or is_latin or _CYRILLIC.fullmatch(word))
 
 
-def likeliest(data: bytes) -> list[str]:
-    """The code page that a text is likeliest in, and any that are too nearly as likely to tell."""
-    lines = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii())) + b"\n"
-    sample = lines[: lines.rfind(b"\n", 0, 100_000) + 1 or 100_000]
+def _by_signs(sample: bytes) -> list[str]:
+    """The likeliest code pages, going by stray signs and by scripts."""
     usual = min(_USUAL, key=lambda page: _oddness(sample.decode(page, "replace")))
     reading = sample.decode(usual, "replace")
     if not _flaws(sample, usual) and all(map(_is_ordinary, _WORD.findall(reading))):
@@ -114,6 +122,24 @@ def likeliest(data: bytes) -> list[str]:
         return [usual]
     ranked = sorted(confidence, key=lambda page: -confidence[page])
     return [page for page in ranked if _CLEAR_LEAD * confidence[page] >= best]
+
+
+def _by_spelling(sample: bytes) -> list[str]:
+    """Of the one-byte code pages in which every word could be spelt so, the likeliest; perhaps none."""
+    texts = {page: text for page in _ODDS if not _oddness(text := sample.decode(page, "replace"))}
+    odds = {page: _ODDS[page] * fit for page, text in texts.items() if (fit := alphabets.fit(text, page))}
+    if len({texts[page] for page in odds}) > 1:
+        odds = {page: odds[page] * (trust + _FAINT) for page, trust in _confidences(sample, [*odds]).items()}
+    ranked = sorted(odds, key=lambda page: -odds[page])
+    return [page for page in odds if texts[page] == texts[ranked[0]]][:1]
+
+
+def likeliest(data: bytes) -> list[str]:
+    """The code page that a text is likeliest in, and any that are too nearly as likely to tell."""
+    lines = b"\n".join(dict.fromkeys(line for line in data.splitlines() if not line.isascii())) + b"\n"
+    sample = lines[: lines.rfind(b"\n", 0, 100_000) + 1 or 100_000]
+    found = _by_signs(sample)
+    return (_by_spelling(sample) if _ODDS.keys() >= {*found} else []) or found
 
 
 def is_writing(data: bytes, page: str) -> bool:

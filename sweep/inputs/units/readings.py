@@ -23,8 +23,12 @@ Quantity: TypeAlias = "PlainQuantity[Any]"
 # Pint would read Umin as micro-minutes, php as pico-horsepower and ncc as nano-cc.
 _WITHOUT_PREFIX = (
     "minute hour day inch foot turn revolutions_per_minute gallon barrel horsepower cubic_centimeter "
-    "technical_atmosphere barye grain link pi decibel neper"
+    "technical_atmosphere barye grain link pi"
 )
+# Spelt just so, these are not the trade names that they resemble.
+_AS_IN_PINT = ("mT", "Da", "Gm")
+# These have no factor, and pint would give one.
+_LOGARITHMIC = ("decibel", "neper", "octave", "decade")
 # Whatever its case, M before these is milli.
 _NEVER_MEGA = ("second", "radian", "stokes", "poise")
 # Both prefixes are in use before these, so the case must tell.
@@ -48,7 +52,7 @@ def _new_registry() -> "pint.UnitRegistry[Any]":
 
 
 def _prefixed(prefix: str, unit: str, is_exact: bool) -> list[str]:
-    if prefix and unit in _WITHOUT_PREFIX.split():
+    if (prefix and unit in _WITHOUT_PREFIX.split()) or unit.startswith(_LOGARITHMIC):
         return []
     if prefix == "mega" and unit in _NEVER_MEGA:
         return [f"milli{unit}"]
@@ -63,9 +67,12 @@ def _readings(name: str, caps_lock: bool) -> list[str]:
     if lower in ("mpa", "mw") or name in ("mN", "MN"):
         milli, mega = (prefix + name[1:].capitalize() for prefix in "mM")
         return [milli, mega] if name == lower else [milli] if name[0] == "m" else [mega]
+    if name in ("KN", "Kn"):
+        return ["kN"]
     if name in ("Nm", "NM"):
         return ["N*m", "nm"][: 1 + name.isupper()]
-    if trade := [unit for unit, names in spellings.TRADE_NAMES.items() if lower in names.split()]:
+    trade = [unit for unit, names in spellings.TRADE_NAMES.items() if lower in names.split()]
+    if trade and name not in _AS_IN_PINT:
         return trade
     length, _, liquid = lower.partition("_")
     if liquid in _COLUMNS and length in ("mm", "cm", "m", "in", "ft"):

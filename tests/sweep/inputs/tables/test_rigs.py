@@ -229,3 +229,20 @@ def test_a_strict_workbook_is_read():
 def test_other_kinds_of_file_are_named(content, message):
     with pytest.raises(sweep.InputError, match=message):
         table(content)
+
+
+@pytest.mark.parametrize(
+    ("page", "labels"),
+    [
+        ("cp1254", "Değişik boşluk;Soğuk su;Kapalı çark"),
+        ("cp1255", "משאבה קטנה;מרווח גדול"),
+        ("cp1257", "Mažas siurblys;Lielā sprauga;Aukštas slėgis"),
+        ("cp1250", "Oběžné kolo;Čerpadlo;Hřídel;Hűtővíz;Pompă mică"),
+        ("cp1253", "Διάκενο"),
+        ("cp1251", "зазор;опыт 1;тип Б"),
+        ("cp1252", "Première;Pequeño;Løpehjul;Pressão;Velocità;Bomba è nuova;Dæla stærð;Größe, Año, Tête"),
+    ],
+)
+def test_labels_come_out_as_they_were_written(page, labels):
+    for label in labels.split(";"):
+        assert table(f"label;rpm\n{label};3000\n".encode(page)).labels["label"].tolist() == [label]
