@@ -16,9 +16,9 @@ from sweep.inputs.units import conversion, values
 from sweep.modelling.declarations import Array, Parameter
 from sweep.modelling.model import Model
 from sweep.store.format import global_attributes
-from sweep.study import solve_section
+from sweep.study import own_names, solve_section
 from sweep.study.defaults import completed, note_unused
-from sweep.study.formula_section import Formulas, unit_of
+from sweep.study.formula_section import Formulas
 from sweep.study.reader import switch
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def evaluate(
     written = Formulas({} if formulas is None else formulas, found, "formulas:")
     with located("solve"):
         given = {**sections.table(options.get("solve", {})), **parameters} if written.reads else {}
-    units = {name: unit_of(raw) for name, raw in given.items()}
+    units = {name: own_names.unit_of(raw) for name, raw in given.items()}
     found = written.model(units)
     written.check_units(units)
     with located("solve"):

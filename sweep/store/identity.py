@@ -10,6 +10,7 @@ import xxhash
 from sweep.engine.causes import holds_causes
 from sweep.engine.problem import Problem
 from sweep.engine.work import Setting
+from sweep.inputs.formulas.program import Program
 from sweep.inputs.units.values import shown
 from sweep.modelling.declarations import Array, Check, Output
 from sweep.modelling.user_code.fingerprint import Fingerprint
@@ -63,13 +64,18 @@ def identify(problem: Problem) -> dict[str, str]:
     stages = problem.work.stages
     checks = [given for step in stages for given in step.gives if isinstance(given, Check)]
     code: dict[str, list[str]] = {}
+    formulas = {}
     for step in stages:
         what = ", ".join(name for name in step.outputs if name != "status") or "flags"
-        code.setdefault(what, []).append(Fingerprint(step).digest)
+        if isinstance(step.function, Program):
+            formulas[f"the formula for {what}"] = step.function.text
+        else:
+            code.setdefault(what, []).append(Fingerprint(step).digest)
     return {
         "the model": problem.model.name,
         AXES: ", ".join(problem.sizes),
         **{name: describe(setting) for name, setting in (problem.settings | problem.labels).items()},
+        **formulas,
         "the list of outputs": ", ".join(v.name for v in variables if not v.is_coordinate),
         "the reduction": str(reduction) if reduction else "none",
         PATH: problem.path,

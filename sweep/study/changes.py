@@ -7,7 +7,7 @@ from sweep.errors import located
 from sweep.inputs import sections
 from sweep.inputs.units import numerals, typed
 from sweep.modelling.model import Model
-from sweep.study import offsets_section
+from sweep.study import offsets_section, own_names
 from sweep.study.formula_section import Formulas
 
 _Document = dict[str, Any]
@@ -78,10 +78,10 @@ def _store(document: _Document, name: object) -> None:
 def _unformulate(document: _Document, fixed: Collection[str], model: Model) -> set[str]:
     """Drop the formulas of the fixed names. Give the names of the user's own that only those read."""
     old = Formulas(document.get("formulas", {}), model)
-    target = [_table(_table(document, "solve"), name).get("for") for name in _table(document, "solve")]
+    target = own_names.targets(document)
     read = {name for names in old.reads.values() for name in names}
     # An output that no formula reads cannot be set, and stays for the reader to say so.
-    replaced = (n for n in fixed if n in old.keys and n not in target and (n in read or n not in old.outputs))
+    replaced = (n for n in fixed if n in old.keys and n not in target and (n in read or n in old.supplied))
     _drop(document, "formulas", {old.keys[name] for name in replaced})
     unread = set(old.own) - set(Formulas(document.get("formulas", {}), model).own)
     for key in ("offsets", "units"):

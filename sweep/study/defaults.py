@@ -32,10 +32,7 @@ def completed(
 
 def note_unused(problem: Problem, given: Iterable[str], formulas: Formulas | None = None) -> None:
     """Name the parameters that were given, and that nothing in the run reads."""
-    work, supplied = (
-        problem.work,
-        [n for n in formulas.reads if n not in formulas.outputs] if formulas else [],
-    )
+    work, supplied = problem.work, formulas.supplied if formulas else []
     read = {name for step in work.stages for name in (*step.inputs, step.unless)}
     read |= {
         *(work.reduction.names if work.reduction else ()),

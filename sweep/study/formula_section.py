@@ -6,9 +6,6 @@ import graphlib
 import math
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
-
-import numpy as np
 
 from sweep.engine.graph import Graph
 from sweep.engine.posing.solving import Solve
@@ -21,36 +18,10 @@ from sweep.inputs.units import conversion, typed
 from sweep.modelling.declarations import Check, Output, Parameter, Quantity
 from sweep.modelling.model import Model, hidden
 from sweep.modelling.stages import Stage
-from sweep.study import solve_section
+from sweep.study import own_names, solve_section
 
 MOST_FORMULAS = 200
 _PER_RPM = math.pi / 30
-
-
-def unit_of(raw: object) -> str:
-    """The unit of a value, a list, a range or an array. A name of the user's own has its dimension."""
-    if isinstance(raw, Mapping):
-        raw = [raw[key] for key in ("from", "to", "step") if key in raw]
-    if isinstance(raw, list | tuple):
-        return next(filter(None, map(unit_of, raw)), "")
-    if isinstance(raw, str | int | float):
-        return typed.unit_of(raw)
-    data, unit = conversion.carried(raw)
-    is_text = getattr(getattr(data, "dtype", None), "kind", "") in ("O", "U")
-    return unit or (typed.unit_of(list(map(str, np.ravel(data)))) if is_text else "")
-
-
-class _Own(Parameter):
-    """A difference of temperatures is read in a unit that says so, and stored in K."""
-
-    @property
-    def attributes(self) -> dict[str, Any]:
-        return super().attributes | ({"units": "K"} if self.unit == "delta_degC" else {})
-
-
-def own_parameter(name: str, unit: str) -> Parameter:
-    """A name of the user's own, which was typed in some unit."""
-    return _Own(name, typed.reading(name, dimensions.stored(unit)).unit)
 
 
 class Formulas:
@@ -76,7 +47,8 @@ class Formulas:
             for key, text in section.items():
                 with located(quoted(key)[1:-1]):
                     self._read(str(key), text)
-        #: The new outputs.
+        #: The parameters that they give, and the new outputs.
+        self.supplied = [name for name in self._steps if name in model.parameters]
         self.outputs = [name for name in self._steps if name not in model.parameters]
         read = dict.fromkeys(name for names in self.reads.values() for name in names)
         #: The names of the user's own, which need values.
@@ -109,7 +81,12 @@ class Formulas:
         own = {name: self._own(name, units) for name in self.own}
         self._known |= own
         stages = {}
-        for name in self._ordered({n: [r for r in self.reads[n] if r in self.outputs] for n in self.reads}):
+        # A circle through both a parameter and an output may be opened by a target, so it is sought later.
+        outputs, supplied = (
+            self._ordered({name: [other for other in self.reads[name] if other in kind] for name in kind})
+            for kind in (self.outputs, self.supplied)
+        )
+        for name in (*outputs, *supplied):
             with located(f"{self._place} {self.keys[name]}"):
                 stages[name] = self._stage(name, units)
         # A user's model may have working values of the names that are new here.
@@ -130,11 +107,11 @@ class Formulas:
 
     def check_once(self, given: Collection[str]) -> None:
         """Refuse a formula for a parameter that is given otherwise too."""
-        for name, key in self.keys.items():
-            if name in given and name not in self.outputs:
+        for name in self.supplied:
+            if name in given:
                 raise InputError(
-                    f"{self._place} {key}: {name} is given twice, by this formula and as a value that is "
-                    "set, solved or fitted. Leave one out."
+                    f"{self._place} {self.keys[name]}: {name} is given twice, by this formula and as a value "
+                    "that is set, solved or fitted. Leave one out."
                 )
 
     def _own(self, name: str, units: Mapping[str, str]) -> Parameter:
@@ -151,7 +128,7 @@ class Formulas:
                     f"unknown name {quoted(name)}. {advice}If it is a name of your own, give it a value."
                 )
         with located(name):
-            return own_parameter(name, units[name])
+            return own_names.declared(name, units[name])
 
     def _ordered(self, reads: Mapping[str, Collection[str]]) -> list[str]:
         try:
@@ -198,12 +175,12 @@ class Formulas:
             self._known[name] = Output(name, term.dimension.unit, term.text)
         made = self._known[name]
         gives = made if isinstance(made, Output) else name, Check("invalid_input", cause)
-        program = Program(code, parameter)
+        program = Program(f"{key}={term.text}".replace(" ", ""), code, parameter)
         return Stage(f"formula_{key}", program, tuple(inputs), gives, program.cost, nominal=bool(parameter))
 
     def check_circles(self, model: Model, given: Collection[str], solve: Solve | None) -> None:
         """Refuse a circle that leads through the model's own stages."""
-        if not (supplied := [name for name in self._steps if name not in self.outputs]):
+        if not (supplied := self.supplied):
             return
         target = solve.output if solve else None
         graph = Graph(model, {*given, *supplied} - {target})

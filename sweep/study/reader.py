@@ -14,12 +14,11 @@ from sweep.engine.work import Setting
 from sweep.errors import InputError, listed, located, unknown
 from sweep.inputs import ranges, samples, sections
 from sweep.inputs.tables import cases
-from sweep.inputs.tables.purposes import scalar_outputs
 from sweep.inputs.units import typed, values
 from sweep.modelling.declarations import Array, Parameter, Quantity
-from sweep.study import changes, offsets_section, reduce_section, solve_section, units_section
+from sweep.study import changes, offsets_section, own_names, reduce_section, solve_section, units_section
 from sweep.study.defaults import completed, note_unused
-from sweep.study.formula_section import Formulas, unit_of
+from sweep.study.formula_section import Formulas
 
 _SECTIONS = (
     "fixed",
@@ -69,12 +68,11 @@ class Reader:
                     raise InputError(f"{key} is a parameter. Put it under [fixed] or [grid].")
             sections.table(document, _KEYS)
         self._overridden: set[str] = set()
-        if fixed:
-            document, self._overridden = changes.applied(document, fixed, self.model, self.remarks)
+        self.folder = folder
         #: The study as it is run.
-        self.document, self.folder = dict(document), folder
+        self.document = document = dict(self._changed(document, fixed) if fixed else document)
         self.formulas = Formulas(document.get("formulas", {}), self.model)
-        self.model = self.formulas.model(self._typed_units())
+        self.model = self.formulas.model(self._typed_units(document, self.formulas))
         with located("[solve]", " "):
             self.solve = solve_section.read(document["solve"], self.model) if "solve" in document else None
         if self.solve and (unit := typed.unit_of(document["solve"][self.solve.parameter])):
@@ -85,15 +83,24 @@ class Reader:
                 name: self._fitted(name, raw) for name, raw in sections.table(document.get("fit", {})).items()
             }
 
-    def _typed_units(self) -> dict[str, str]:
-        """Each name that the study sets, and the unit that it was typed in, for the sake of its formulas."""
-        found: dict[str, str] = {}
-        for key in ("fit", "solve", "sample", "grid", "fixed") if self.formulas.reads else ():
-            with located(f"[{key}]", " "):
-                section = sections.table(self.document.get(key, {}))
-                section = sections.table(section.get("ranges", {})) if key == "sample" else section
-            found |= {name: unit_of(raw) or found.get(name, "") for name, raw in section.items()}
-        return found
+    def _typed_units(self, document: Mapping[str, Any], formulas: Formulas) -> dict[str, str]:
+        others = [*formulas.outputs, *self._overridden]
+        return (
+            own_names.typed_units(document, self.model, self.folder, formulas.own, others)
+            if formulas.reads
+            else {}
+        )
+
+    def _changed(self, document: Mapping[str, Any], fixed: Mapping[str, str]) -> Mapping[str, Any]:
+        """A bare number is in SI for a name of the user's own too, which so keeps its dimension."""
+        formulas, fixed = Formulas(document.get("formulas", {}), self.model), dict(fixed)
+        if bare := [name for name in formulas.own if name in fixed and not typed.unit_of(fixed[name])]:
+            units = self._typed_units(document, formulas)
+            for name in (name for name in bare if units.get(name)):
+                unit = own_names.declared(name, units[name]).attributes["units"]
+                fixed[name] = f"{fixed[name]} {unit}".removesuffix(" 1")
+        document, self._overridden = changes.applied(document, fixed, self.model, self.remarks)
+        return document
 
     def _fitted(self, name: str, raw: object) -> tuple[float, float]:
         parameter = values.lookup(name, self.model.parameters)
@@ -186,17 +193,12 @@ class Reader:
             self._set(parameter.name, "grid", parameter.name, found, typed.unit_of(raw))
 
     def _cases(self, section: object) -> None:
-        keys = dict(sections.table(section))
-        with located("ignore"):
-            ignored = sections.names(keys.pop("ignore")) if "ignore" in keys else ()
-        # A target that is no longer solved for may still have its column.
-        further = {n: p for n, p in scalar_outputs(self.model).items() if n in (*ignored, *self._overridden)}
-        table = cases.read(
-            keys, self.model, self.folder, further | solve_section.targets(self.model, self.solve)
-        )
+        keys, ignored = own_names.ignoring(section)
+        targets, unset = solve_section.targets(self.model, self.solve), [*ignored, *self._overridden]
+        table = cases.read(keys, self.model, self.folder, targets, unset, own_names.declared)
         if absent := [name for name in ignored if name not in table.parameters]:
             raise InputError(f"ignore: {unknown('column', absent[0], table.parameters)}")
-        if left := [name for name in table.parameters if name in (*ignored, *self._overridden)]:
+        if left := [name for name in table.parameters if name in unset]:
             self.document["cases"] = {**keys, "ignore": left}
         self.remarks += table.notes
         self.model = self.model.without(set(table.labels) - set(self.settings))

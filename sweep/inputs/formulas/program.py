@@ -47,6 +47,8 @@ def evaluated(instructions: tuple[Instruction, ...], arguments: tuple[Array, ...
 class Program:
     """Gives a formula's value, and where it has none or one outside the range of its ``parameter``."""
 
+    #: As a run's identity has it.
+    text: str
     instructions: tuple[Instruction, ...]
     parameter: Parameter | None = None
 
