@@ -52,8 +52,22 @@ class Table:
         self.keys = len(selected) + len(axes)
         stored = {name: str(column.attrs.get("units", "1")) for name, column in self.columns.items()}
         self.units = display_units.of(whole) if typed else display_units.choose(stored, {}, frozenset())
-        self.titles = [*(self.units[name].title(name) for name in self.columns), "status"]
         self._named = chosen if names and "status" not in names else []
+
+    @property
+    def titles(self) -> list[str]:
+        return [*(self.units[name].title(name) for name in self.columns), "status"]
+
+    def drop_repeated_labels(self) -> None:
+        """Where ``case`` holds the labels of another column, that column takes its place."""
+        for case in {"case", "best_case", "worst_case"} & self.columns.keys():
+            labels = self.columns[case]
+            alike = (
+                n for n, c in self.columns.items() if n != case and c.dtype.kind in "OUS" and c.equals(labels)
+            )
+            if own := next(alike, ""):
+                order = [own if name == case else name for name in self.columns if name != own]
+                self.columns = {name: self.columns[name] for name in order}
 
     def _status(self, part: dict[Hashable, slice]) -> xr.Variable:
         if "status" not in self.dataset:

@@ -1,9 +1,11 @@
 """A result as an Excel workbook: its points on one sheet, and where they came from on another."""
 
 import contextlib
+import functools
 import math
 import tempfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,7 @@ from sweep.results.showing.summary import provenance
 #: Below the header.
 MOST_ROWS = 2**20 - 1
 _MOST_STUDY_LINES = 10_000
+_INPUT_DIGITS, _OUTPUT_DIGITS = 6, 4
 _AUTHOR = "pumpsweep"
 _Cell = float | bool | str | None
 
@@ -61,7 +64,26 @@ def _cells(values: Array) -> list[_Cell]:
     return list(values.tolist()) if values.dtype.kind in "iub" else [str(word) for word in values.tolist()]
 
 
-def _put(sheet: Worksheet, row: int, cells: "tuple[_Cell, ...]", style: Format) -> None:
+def _number_format(number: float, digits: int) -> str:
+    """Excel's format that shows so many digits. A number that has no more is shown as it is.
+
+    >>> [_number_format(x, 4) for x in (0.25, 0.0123456, 98765.4, 1.23456e-7)]
+    ['General', '0.00000', '0', '0.000E+00']
+    """
+    rounded = f"{number:.{digits - 1}e}"
+    if float(rounded) == number:
+        return "General"
+    power = int(rounded.partition("e")[2])
+    return f"{0:.{max(digits - 1 - power, 0)}f}" if -4 <= power < 9 else f"{0:.{digits - 1}f}E+00"
+
+
+def _put(
+    sheet: Worksheet,
+    row: int,
+    cells: "tuple[_Cell, ...]",
+    style: Format,
+    numbers: Callable[[int, float], Format] | None = None,
+) -> None:
     """Write a row. ``style`` is that of its texts, which are never taken for formulas, numbers or links."""
     for column, cell in enumerate(cells):
         if isinstance(cell, str):
@@ -72,7 +94,7 @@ def _put(sheet: Worksheet, row: int, cells: "tuple[_Cell, ...]", style: Format) 
         elif isinstance(cell, bool):
             sheet.write_boolean(row, column, cell)
         elif cell is not None:
-            sheet.write_number(row, column, cell)
+            sheet.write_number(row, column, cell, numbers and numbers(column, cell))
 
 
 def _points(book: xlsxwriter.Workbook, table: Table) -> None:
@@ -80,9 +102,15 @@ def _points(book: xlsxwriter.Workbook, table: Table) -> None:
     header = book.add_format({"num_format": "@", "bold": True, "bg_color": "#E8EEF4", "bottom": 1})
     # The filter's button takes the room of three letters.
     widths = [max(len(title) * 1.1 + 4, 13) for title in table.titles]
+    digits = [_OUTPUT_DIGITS if name in table.dataset.data_vars else _INPUT_DIGITS for name in table.columns]
+    styles = functools.cache(lambda code: book.add_format({"num_format": code}))
+
+    def number(column: int, value: float) -> Format:
+        return styles(_number_format(value, digits[column]))
+
     _put(sheet, 0, tuple(table.titles), header)
     for row, cells in enumerate(table.rows(_cells), 1):
-        _put(sheet, row, cells, text)
+        _put(sheet, row, cells, text, number)
         for column, cell in enumerate(cells):
             if isinstance(cell, str):
                 widths[column] = max(widths[column], min(len(cell) + 2, 50))
@@ -115,10 +143,15 @@ def _about(book: xlsxwriter.Workbook, table: Table) -> None:
     plain, bold = (book.add_format({"num_format": "@", "bold": on, "indent": 0}) for on in (False, True))
     for column, width in enumerate((28, 16, 12, 60)):
         sheet.set_column(column, column, width, book.add_format({"align": "left"}))
+    styles = functools.cache(lambda code: book.add_format({"num_format": code, "align": "left"}))
+
+    def number(_: int, value: float) -> Format:
+        return styles(_number_format(value, _INPUT_DIGITS))
+
     row = 0
     for heading, rows in sections.items():
         for cells in [(heading,), *rows, ()] if rows else []:
-            _put(sheet, row, cells, bold if cells == (heading,) else plain)
+            _put(sheet, row, cells, bold if cells == (heading,) else plain, number)
             row += 1
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
@@ -126,6 +159,7 @@ def _about(book: xlsxwriter.Workbook, table: Table) -> None:
 
 def write(table: Table, path: Path) -> None:
     """Write the rows as they come, so that memory stays flat."""
+    table.drop_repeated_labels()
     with tempfile.TemporaryDirectory() as scratch:
         book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         book.set_properties({"author": _AUTHOR, "title": str(table.dataset.attrs.get("sweep_model", ""))})

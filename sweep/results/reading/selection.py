@@ -11,14 +11,14 @@ from sweep.errors import InputError, listed, located, printable, quoted, unknown
 from sweep.inputs import sections
 from sweep.inputs.units import values
 from sweep.modelling.declarations import Array, Parameter
-from sweep.results.reading import display_units
+from sweep.results.reading import display_units, roles
 from sweep.results.reading.display_units import Unit
 from sweep.slabs import slabs
 
 
 def inputs(dataset: xr.Dataset) -> list[str]:
-    """The coordinates that people see: all but the bits of the flags' causes."""
-    return [str(name) for name in dataset.coords if not holds_causes(str(name))]
+    """The coordinates that people see: all but the bits of the flags' causes, and the ends of ranges."""
+    return [n for n in map(str, dataset.coords) if not holds_causes(n) and not roles.is_range(dataset, n)]
 
 
 def variable(dataset: xr.Dataset, name: str) -> xr.DataArray:

@@ -140,7 +140,7 @@ def _fill(figure: Figure, panels: Panels, duty: float | None = None) -> list[Axe
     """Panels lie one above the other, or two abreast on a wide figure."""
     abreast = 2 if len(panels) == 4 and figure.get_figwidth() > figure.get_figheight() else 1
     grid = figure.subplots(len(panels) // abreast, abreast, sharex=True, squeeze=False)
-    first, keys = panels[0][0], list[Artist]()
+    first, keys, all_signs = panels[0][0], list[Artist](), list[Artist]()
     has_lines = any(one.second for panel in panels for one in panel)
     for axes, panel in zip(grid.flat, panels, strict=True):
         signs = _panel(axes, panel, has_lines)
@@ -148,11 +148,12 @@ def _fill(figure: Figure, panels: Panels, duty: float | None = None) -> list[Axe
             signs.append(plotting.mark_optimum(axes, starred[0]))
         if duty is not None:
             signs.append(_mark_duty(axes, panel[0], duty))
-        keys += [*axes.get_legend_handles_labels()[0], *signs]
+        keys += axes.get_legend_handles_labels()[0]
+        all_signs += signs
     for axes in grid[-1]:
         axes.set_xlabel(plotting.label(first, first.x))
     figure.align_ylabels()
-    plotting.legend_below(figure, list({key.get_label(): key for key in keys}.values()))
+    plotting.legend_below(figure, list({key.get_label(): key for key in keys + all_signs}.values()))
     return list(grid.flat)
 
 

@@ -159,7 +159,8 @@ def lines(
     order = np.argsort(x_all[:, 0], kind="stable")
     x_all, y_all, flags = x_all[order], y_all[order], flags[order]
     # Flags that all lines share are hatched, and the rest are marked on their own lines.
-    common = np.bitwise_and.reduce(flags, axis=1) * (x_all == x_all[:, :1]).all()
+    has_ended = np.isnan(y_all) & (flags == 0) & ~np.isnan(y_all).all(axis=1, keepdims=True) & view.is_curve
+    common = np.bitwise_and.reduce(np.where(has_ended, 255, flags), axis=1) * (x_all == x_all[:, :1]).all()
     flags = np.where(np.isnan(y_all), common[:, None], flags)
     band = [view.units[str(view.values.name)](end).reshape(x_all.shape)[order] for end in view.band]
     for index, (x, y, own) in enumerate(zip(x_all.T, y_all.T, flags.T & ~common, strict=True)):
@@ -178,8 +179,8 @@ def lines(
     edges = np.r_[x[0] - 0.5 * words, 0.5 * (x[1:] + x[:-1]), x[-1] + 0.5 * words]
     for flag in present(common):
         for start, stop in np.flatnonzero(np.diff(np.r_[0, common & flag > 0, 0])).reshape(-1, 2):
-            strip = axes.axvspan(edges[start], edges[stop], hatch=_HATCHES[flag], fill=False, alpha=0.5)
-            strip.set(edgecolor=_HATCH_COLOUR, linewidth=0.5)
+            strip = axes.axvspan(edges[start], edges[stop], hatch=_HATCHES[flag], fill=False)
+            strip.set(edgecolor=_HATCH_COLOUR, linewidth=0.5, alpha=0.25 if view.is_curve else 0.5)
     axes.grid(alpha=0.25)
     ranges = [Patch(color="0.4", alpha=0.2, label="lowest to highest along worst_over")] * bool(band)
     return [*map(_hatching, present(common)), *ranges]
@@ -233,7 +234,8 @@ def mark_optimum(axes: Axes, view: View) -> Artist:
         x_is_given = view.values.dims[0] == view.each
         order = np.argsort(x if x_is_given else y)
         x, y, (given, chosen) = x[order], y[order], drawn if x_is_given else drawn[::-1]
-        words = literal(f"{view.sense} {view.judge}: the best {chosen} for each {given}")
+        why = f": the best {chosen} for each {given}" * (not view.is_curve or x_is_given)
+        words = literal(f"{view.sense} {view.judge}{why}")
     else:
         place = ", ".join(equation(view.units, best[name]) for name in drawn)
         is_own = view.judge == best.name and not view.is_curve

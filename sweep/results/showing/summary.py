@@ -9,7 +9,7 @@ import xarray as xr
 from sweep.engine.causes import Cause
 from sweep.errors import printable
 from sweep.modelling.flags import Flag, present
-from sweep.results.reading import display_units, selection
+from sweep.results.reading import display_units, roles, selection
 from sweep.results.reading.flagging import MEANINGS, stored_causes
 from sweep.wording import counted, table
 
@@ -109,7 +109,14 @@ def describe(dataset: xr.Dataset) -> Iterator[str]:
         yield "\nFixed\n" + table((name, span(name)) for name in fixed)
     if varying := [name for name in beside if dataset[name].ndim]:
         yield f"\nOther coordinates\n{rows(varying)}"
-    yield f"\nVariables\n{rows([str(name) for name in dataset.data_vars if name != 'status'])}"
+    ends = [name for name in map(str, dataset.variables) if roles.is_range(dataset, name)]
+    yield f"\nVariables\n{rows([n for n in map(str, dataset.data_vars) if n not in ('status', *ends)])}"
+    if ranged := dict.fromkeys(name.partition("_")[2] for name in ends):
+        cells = [["NAME", "lowest_NAME", "highest_NAME"]]
+        for name in ranged:
+            pair = (f"lowest_{name}", f"highest_{name}")
+            cells.append([printable(name), *(span(end) if end in ends else "" for end in pair)])
+        yield f"\nRanges along worst_over\n{table(cells)}"
     yield f"\n{flag_counts(dataset)}" if "status" in dataset else "\nThe flags were not saved with it."
     if study := str(about.get("sweep_study", "")):
         yield "\nStudy\n" + "\n".join(f"  {printable(line.expandtabs())}" for line in study.splitlines())

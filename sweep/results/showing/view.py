@@ -17,7 +17,8 @@ _LEAST_FOR_A_MAP = 12
 _MOST_MAP_POINTS, _MOST_LINE_POINTS, _MOST_DOTS = 500, 4000, 20_000
 # Of more lines than the first number, only the second are drawn, and the best.
 _MOST_LINES, _SOME_LINES = 20, 8
-_CURVES = {"pump_head", "pressure_rise", "efficiency", "shaft_power", "npsh_required"}
+#: What a pump's chart shows along flow.
+CURVES = {"pump_head", "pressure_rise", "efficiency", "shaft_power", "npsh_required"}
 _CURVE_FOR_EACH = ("rpm", "fluid", "viscosity", "case")
 
 
@@ -222,7 +223,7 @@ def choose_several(
                     f"{frame.name} does not vary with {axis} here. Its axes are {listed(frame.dims)}."
                 )
         kind, x, second = choose_axes(frame, x, y, lines)
-        is_curve = x == "flow" and bool(roles.pump_head(dataset) and _CURVES.intersection(names))
+        is_curve = x == "flow" and bool(roles.pump_head(dataset) and CURVES.intersection(names))
         if kind == "map" and len(names) > 1:
             kind = "lines"
         if is_curve and kind == "lines" and not lines:
@@ -233,12 +234,14 @@ def choose_several(
 
 
 def _past_run_out(dataset: xr.Dataset, part: thinning.Part, drawn: Sequence[str]) -> xr.Variable:
-    """Where a pump gives no head, or has given none at a lower flow."""
-    head = dataset.variables[roles.pump_head(dataset)]
-    middle = {dim: (size - 1) // 2 for dim, size in head.sizes.items() if dim not in drawn}
-    flow = thinning.read(dataset.variables["flow"], part)
-    spent = thinning.read(head, {**middle, **part}) <= 0
-    return flow >= flow.where(spent, np.inf).min("flow")
+    """Where a pump gives no head, has given none at a lower flow, or has no value at any higher one."""
+    stored = dataset.variables[roles.pump_head(dataset)]
+    middle = {dim: (size - 1) // 2 for dim, size in stored.sizes.items() if dim not in drawn}
+    flow, head = thinning.read(dataset.variables["flow"], part), thinning.read(stored, {**middle, **part})
+    ended = flow >= flow.where(head <= 0, np.inf).min("flow")
+    if "sweep_unfinished" in dataset.attrs:
+        return ended
+    return ended | (flow > flow.where(head > 0, -np.inf).max("flow")) & head.notnull().any("flow")
 
 
 def _slices(

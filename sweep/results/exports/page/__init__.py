@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from importlib import resources
+from importlib import metadata, resources
 from pathlib import Path
 
 import xarray as xr
@@ -16,7 +16,7 @@ from sweep.results.showing.summary import provenance
 MOST_BYTES = 12_500_000
 MOST_VALUES = 12_000_000
 _LONGEST_TEXT = 100_000
-_SCRIPTS = ("result.js", "figure.js", "controls.js")
+_SCRIPTS = ("result.js", "figure.js", "address.js", "controls.js")
 
 
 def is_ours(path: Path) -> bool:
@@ -27,6 +27,12 @@ def is_ours(path: Path) -> bool:
 
 def _own(name: str) -> str:
     return resources.files(__name__).joinpath(name).read_text("utf-8")
+
+
+def _plotly_licence() -> str:
+    """Its licence asks that this text goes with every copy. Older wheels keep it in the first place."""
+    package = metadata.distribution("plotly")
+    return package.read_text("LICENSE.txt") or package.read_text("licenses/LICENSE.txt") or ""
 
 
 def _cut(text: str) -> str:
@@ -95,6 +101,7 @@ def write(whole: xr.Dataset, path: Path, names: Sequence[str], choices: Sequence
         style=_own("page.css"),
         data=data,
         plotly=get_plotlyjs(),
+        licence=_plotly_licence(),
         scripts=[_own(name) for name in _SCRIPTS],
     )
     path.write_bytes(text.encode("utf-8", "replace"))

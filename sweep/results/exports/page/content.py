@@ -11,7 +11,7 @@ from sweep.errors import printable
 from sweep.modelling.declarations import Array
 from sweep.results.exports.page import packing
 from sweep.results.reading import flagging, roles, selection, thinning
-from sweep.results.reading.display_units import Unit
+from sweep.results.reading.display_units import Unit, title_of
 from sweep.results.showing import view
 
 _MOST_ALONG_AN_AXIS, _ENOUGH_FOR_A_MAP = 4000, 200
@@ -97,6 +97,7 @@ class Content:
         numeric = values.dtype.kind in "iuf"
         return {
             "name": name,
+            "title": word(title_of(name)),
             "unit": self._units[name].pretty,
             "kind": kind,
             "values": np.nan_to_num(values).tolist() if numeric else [word(x) for x in values.tolist()],
@@ -112,6 +113,7 @@ class Content:
         values, is_output = unit(variable.values), name in dataset.data_vars
         found: dict[str, object] = {
             "name": name,
+            "title": word(title_of(name)),
             "about": word(variable.attrs.get("long_name", name)),
             "unit": unit.pretty,
             "output": is_output,
@@ -131,6 +133,7 @@ class Content:
             ]
             sense = roles.better(dataset, name)
             found["sense"] = "lowest" if sense == "smallest" and not (variable < 0).any() else sense
+            found["curve"] = name in view.CURVES
             found["view"] = view.choose_axes(
                 dataset[name].drop_vars(set(dataset[name].coords) - {*self._names, *self._part})
             )
@@ -141,6 +144,7 @@ class Content:
         outputs = [name for name in self._names if name in self._dataset.data_vars]
         described = {
             "first": view.headline(self._dataset, outputs) or outputs[0],
+            "head": roles.pump_head(self._dataset[outputs]),
             "axes": [self._axis(dim) for dim in self._part],
             "quantities": [self._quantity(name) for name in self._names],
         }

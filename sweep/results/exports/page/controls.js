@@ -19,17 +19,77 @@ function offer(id, fields, ...wanted) {
 
 class Explorer {
   constructor(result) {
-    this.result = result;
-    this.place = new Map(result.axes.map((axis) => [axis.name, (axis.size - 1) >> 1]));
-    this.holders = new Map(result.axes.map((axis) => [axis, this.holder(axis)]));
-    byId("holders").append(...this.holders.values());
+    Object.assign(this, { result, place: new Map(), limits: new Map(), zoom: new Map() });
+    this.outputs = result.quantities.filter((output) => output.output && (!output.words || output === result.first));
+    // A profile has no one value at a point.
+    this.limitable = result.quantities.filter((field) => !field.words && field.dims.every((dim) => !result.named.get(dim).profile));
     document.querySelector("main").classList.toggle("single", !result.axes.length);
-    const outputs = result.quantities.filter((quantity) => quantity.output);
-    offer("variable", outputs.filter((output) => !output.words || output === result.first), result.first);
-    byId("variable").onchange = () => this.choose(true);
-    for (const id of ["x", "second", "kind"]) byId(id).onchange = () => this.choose(false);
+    for (const id of ["variable", "x", "along", "second", "kind"]) {
+      byId(id).onchange = () => {
+        this.zoom.clear();
+        this.choose(this.listed(), id === "variable");
+        this.remember();
+      };
+    }
+    byId("limit").onchange = () => {
+      this.limits.set(result.named.get(byId("limit").value), { min: -Infinity, max: Infinity });
+      this.listLimits();
+      byId("limits").lastChild.querySelector("input").focus();
+    };
     NARROW.onchange = () => this.draw();
-    this.choose(true);
+    window.onhashchange = () => this.restore();
+    this.restore();
+  }
+
+  // Show what the address says. What it leaves out, or gets wrong, is as when the page first opens.
+  restore() {
+    const { lists, ...rest } = readAddress(location.hash, this.result, this.limitable);
+    Object.assign(this, rest, { view: null });
+    this.holders = new Map(this.result.axes.map((axis) => [axis, this.holder(axis)]));
+    byId("holders").replaceChildren(...this.holders.values());
+    offer("variable", this.outputs, this.result.named.get(lists.variable), this.result.first);
+    this.listLimits();
+    this.choose(lists, true);
+  }
+
+  listed() {
+    return Object.fromEntries(LISTS.map((id) => [id, byId(id).value]));
+  }
+
+  // Browsers refuse an address that changes too often, as it would with each step of a slider.
+  remember(delay = 0) {
+    const write = () => history.replaceState(null, "", addressOf(this.listed(), this));
+    clearTimeout(this.waiting);
+    if (delay) this.waiting = setTimeout(write, delay);
+    else write();
+  }
+
+  // A row for each limit, with its two ends.
+  listLimits() {
+    offer("limit", [null, ...this.limitable.filter((field) => !this.limits.has(field))]);
+    byId("limit").options[0].text = "add a limit…";
+    const changed = () => {
+      this.choose(this.listed(), false);
+      this.remember();
+    };
+    byId("limits").replaceChildren(...[...this.limits].map(([field, limit]) => {
+      const ends = [["min", -Infinity], ["max", Infinity]].map(([end, open]) => {
+        const name = `${end}.${field.name}`, value = limit[end] === open ? "" : limit[end];
+        const input = element("input", { type: "number", step: "any", placeholder: end, name, ariaLabel: `${end} of ${field.name}`, value });
+        input.oninput = () => {
+          limit[end] = Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : open;
+          changed();
+        };
+        return input;
+      });
+      const onclick = () => {
+        this.limits.delete(field);
+        this.listLimits();
+        changed();
+      };
+      const remove = element("button", { onclick, ariaLabel: `Remove the limit on ${field.name}` }, "×");
+      return element("div", { className: "limit" }, element("span", {}, field.label), ...ends, remove);
+    }));
   }
 
   // A slider for a scale, or a list for labels, that holds an axis at one value.
@@ -47,38 +107,48 @@ class Explorer {
       this.place.set(axis.name, Number(control.value));
       show();
       this.draw();
+      this.remember(300);
     };
+    control.onchange = () => this.remember();
     show();
     return element("label", {}, axis.name, shown, control);
   }
 
-  // Read the lists, and mend what does not go together. A new variable keeps the axes if it can.
-  choose(isNewVariable) {
-    const { named, axes, quantities } = this.result, variable = named.get(byId("variable").value);
-    const own = axes.filter((axis) => variable.dims.includes(axis.name) && axis.size > 1 && !variable.words);
-    const scatter = own.find((axis) => axis.kind === "scatter") ?? own.find((axis) => axis.name === "case");
-    const beside = quantities.filter((other) => other !== variable && !other.words
-      && other.dims.includes(scatter?.name) && other.dims.every((dim) => variable.dims.includes(dim)));
-    let [kind, x, second] = ["kind", "x", "second"].map((id) => byId(id).value);
-    const fits = (name) => !name || [...own, ...beside].includes(named.get(name));
-    const isOtherShape = !this.view || own.some((axis) => axis.profile && !this.view.variable.dims.includes(axis.name));
+  // Take what the lists or the address say, and mend what does not go together. A new variable keeps the axes if it can.
+  choose({ kind, x, along, second }, isNewVariable) {
+    const { named, axes, quantities, head } = this.result, variable = named.get(byId("variable").value);
+    const axesOf = (field) => axes.filter((axis) => field.dims.includes(axis.name) && axis.size > 1 && !variable.words);
+    const own = axesOf(variable), scatter = own.find((axis) => axis.kind === "scatter") ?? own.find((axis) => axis.name === "case");
+    const numbers = quantities.filter((other) => other !== variable && !other.words);
+    const beside = numbers.filter((other) => other.dims.includes(scatter?.name) && other.dims.every((dim) => variable.dims.includes(dim)));
+    // Against another output, the lines run along an axis that the two share.
+    const outputs = numbers.filter((other) => other.output && !beside.includes(other)
+      && axesOf(other).some((axis) => own.includes(axis)) && axesOf(other).every((axis) => own.includes(axis) || !axis.profile));
+    const isOutput = outputs.includes(named.get(x)), drawable = isOutput ? [...new Set([...own, ...axesOf(named.get(x))])] : own;
+    const fits = (name) => !name || [...drawable, ...beside, ...outputs].includes(named.get(name));
+    const isOtherShape = this.view && own.some((axis) => axis.profile && !this.view.variable.dims.includes(axis.name));
     if (isNewVariable && (isOtherShape || !x || !fits(x) || !fits(second))) [kind, x, second] = variable.view;
 
-    x = offer("x", [...own, ...beside], named.get(x));
-    const along = beside.includes(x) ? scatter : x, isPoints = beside.includes(x) || along?.kind === "scatter";
-    const seconds = (isPoints ? beside : own).filter((field) => field !== x);
+    x = offer("x", [...own, ...beside, ...outputs], named.get(x));
+    const shared = outputs.includes(x) ? axesOf(x).filter((axis) => own.includes(axis)) : [];
+    along = offer("along", shared, named.get(along), this.view?.along) ?? (beside.includes(x) ? scatter : x);
+    const isPoints = beside.includes(x) || along?.kind === "scatter";
+    const seconds = (isPoints ? beside : shared.length ? drawable : own).filter((field) => field !== x && field !== along);
     // Choosing the second axis as the first swaps the two.
-    second = offer("second", [null, ...seconds], named.get(second) === x ? this.view?.x : named.get(second));
-    const canMap = !isPoints && [along, second].every((axis) => axis?.kind === "scale");
+    second = offer("second", [null, ...seconds], [x, along].includes(named.get(second)) ? this.view?.along : named.get(second));
+    const canMap = !isPoints && x === along && [along, second].every((axis) => axis?.kind === "scale");
     kind = !x ? "value" : isPoints ? "points" : canMap && kind === "map" ? "map" : "lines";
     byId("second-name").textContent = isPoints ? "Colour" : "Second axis";
     byId("kind").value = kind === "map" ? "map" : "lines";
     byId("kind").parentElement.hidden = !canMap;
-    if (kind === "lines" && along.radii) x = named.get(along.radii);
-    this.view = { variable, kind, x, along, place: this.place, [isPoints ? "colour" : "second"]: second };
+    if (kind === "lines" && x.radii) x = named.get(along.radii);
+    const limits = [...this.limits].map(([field, ends]) => ({ field, ...ends })).filter(({ min, max }) => min > -Infinity || max < Infinity);
+    this.view = { variable, kind, x, along, limits, place: this.place, zoom: this.zoom, [isPoints ? "colour" : "second"]: second };
+    if (kind === "lines" && variable.curve && along.name === "flow") Object.assign(this.view, { head, efficiency: named.get("efficiency") });
+    this.used = new Set([variable, x, ...limits.map(({ field }) => field)].flatMap((field) => field?.dims ?? []));
 
     for (const [axis, holder] of this.holders) {
-      const isIdle = !variable.dims.includes(axis.name);
+      const isIdle = !this.used.has(axis.name);
       holder.hidden = axis === along || axis === second || (isIdle && axis.profile);
       holder.classList.toggle("idle", isIdle);
       holder.title = isIdle ? `${variable.name} does not depend on ${axis.name}` : "";
@@ -90,8 +160,9 @@ class Explorer {
 
   draw() {
     const { view, place } = this, { variable, along, second } = view, plot = byId("plot");
-    const held = this.result.axes.filter((axis) => variable.dims.includes(axis.name) && axis !== along && axis !== second);
-    byId("heading").textContent = variable.about;
+    const held = this.result.axes.filter((axis) => this.used.has(axis.name) && axis !== along && axis !== second);
+    byId("heading").textContent = variable.title;
+    byId("about").textContent = variable.about === variable.name ? "" : variable.about;
     byId("held").textContent = held.map((axis) => axis.equation(place)).join(", ");
     byId("tip").hidden = true;
     plot.hidden = !along;
@@ -106,8 +177,20 @@ class Explorer {
       // Given the configuration again, Plotly may take it for a new one, and redraw without end.
       Plotly.react(plot, figure.traces, figure.layout);
     } else {
-      const modeBarButtons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
-      Plotly.newPlot(plot, figure.traces, figure.layout, { responsive: true, displaylogo: false, showTips: false, modeBarButtons });
+      const reset = () => {
+        this.zoom.clear();
+        this.draw();
+        this.remember();
+      };
+      const modeBarButtons = [["toImage", "zoom2d", "pan2d", { name: "Reset axes", icon: Plotly.Icons.home, click: reset }]];
+      const settings = { responsive: true, displaylogo: false, showTips: false, doubleClick: false, modeBarButtons };
+      Plotly.newPlot(plot, figure.traces, figure.layout, settings);
+      plot.on("plotly_doubleclick", reset);
+      plot.on("plotly_relayout", (change) => {
+        const moved = ZOOMED.filter((name) => `${name}.range[0]` in change || `${name}.range[1]` in change);
+        for (const name of moved) this.zoom.set(name, [...plot.layout[name].range]);
+        if (moved.length) this.remember();
+      });
       for (const name of ["plotly_hover", "plotly_click"]) plot.on(name, (happening) => this.hover(happening));
       plot.on("plotly_unhover", () => (byId("tip").hidden = true));
     }
@@ -120,9 +203,9 @@ class Explorer {
 
   hover({ points: [point], event }) {
     this.pointed = this.figure.pointOf(point);
-    const { variable, x, second, colour } = this.view, place = placeOf(this.view, this.pointed), tip = byId("tip");
+    const { variable, x, along, second, colour } = this.view, place = placeOf(this.view, this.pointed), tip = byId("tip");
     const flags = new Set(variable.reasons.filter((reason) => reason.at(place)).map((reason) => reason.flag));
-    tip.textContent = [...[variable, x, second, colour].filter(Boolean).map((field) => field.equation(place)), ...flags].join("\n");
+    tip.textContent = [...[...new Set([variable, x, x.output && along, second, colour])].filter(Boolean).map((field) => field.equation(place)), ...flags].join("\n");
     this.describe(place, "");
     if (event?.clientX === undefined) return;
     tip.hidden = false;
@@ -150,6 +233,7 @@ class Explorer {
     const own = new Set(words(variable)), others = new Set(outputs.flatMap(words).filter((text) => !own.has(text)));
     byId("flags").replaceChildren(
       ...(own.size ? [...own].map((text) => element("li", {}, text)) : [element("li", { className: "clear" }, `No flag bears on ${variable.name}.`)]),
+      ...this.view.limits.filter((limit) => !meets(limit, limit.field.at(place))).map((limit) => element("li", {}, `Fails ${limitText(limit)}.`)),
       ...[...others].map((text) => element("li", {}, `Of other outputs, ${text}`)),
     );
     Object.assign(byId("hint"), { textContent: hint, hidden: !hint });

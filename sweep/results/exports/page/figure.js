@@ -1,11 +1,14 @@
 // From a view to Plotly's traces and layout, and to the entries of the legend.
 // A view has a variable, the axis `along` which it is drawn, the field `x` that gives the horizontal
 // positions, a `second` axis or a `colour`, its kind, and the place at which the other axes are held.
+// It has `limits`, each a field with a min and a max. A pump's curves have its `head` and its `efficiency`.
 "use strict";
 
 const GREY = "#555e68", CRIMSON = "#dc143c", MOST_LINES = 20, SOME_LINES = 8, MOST_CELLS = 200, MOST_STARS = 12;
 const COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#9467bd", "#8c564b", "#e377c2", "#17becf", "#bcbd22", "#7f7f7f",
   "#393b79", "#aec7e8", "#ffbb78", "#98df8a", "#c5b0d5", "#c49c94", "#f7b6d2", "#9edae5", "#dbdb8d", "#c7c7c7", "#637939"];
+const SHADE = "rgba(70, 76, 84, 0.3)", MAP_SHADE = "rgba(240, 240, 240, 0.72)";
+const ZOOMED = ["xaxis", "yaxis", "xaxis2", "yaxis2"];
 const NARROW = matchMedia("(max-width: 600px)");
 // For each flag, Plotly's pattern and the legend's sign.
 const HATCHES = {
@@ -46,7 +49,7 @@ function scaleOf(field, log, [low, high] = [1, 1]) {
   // So few ticks make Plotly label 1, 2 and 5 of each decade, and not every digit.
   const nticks = log ? Math.min(Math.max(Math.ceil(2.4 * Math.log10(high / low)), 3), NARROW.matches ? 4 : 9) : NARROW.matches ? 5 : 7;
   return {
-    title: { text: literal(field.title), standoff: 6 }, type: log ? "log" : "linear", nticks, tickformat: log ? ".5~g" : ".6~g",
+    title: { text: literal(field.label), standoff: 6 }, type: log ? "log" : "linear", nticks, tickformat: log ? ".5~g" : ".6~g",
     gridcolor: "#e8ecf1", zeroline: false, ticks: "outside", showline: true, linecolor: "#b9c3ce", tickcolor: "#b9c3ce",
   };
 }
@@ -54,7 +57,7 @@ function scaleOf(field, log, [low, high] = [1, 1]) {
 function colourScale(field, range, log) {
   const ticks = log ? decadeTicks(range, 8) : [];
   const colorbar = {
-    title: { text: literal(field.title), side: "right" }, thickness: NARROW.matches ? 8 : 14, outlinewidth: 0, xpad: 4, ypad: 0,
+    title: { text: literal(field.label), side: "right" }, thickness: NARROW.matches ? 8 : 14, outlinewidth: 0, xpad: 4, ypad: 0,
     exponentformat: "e", ...(log && { tickvals: ticks.map(Math.log10), ticktext: ticks.map((tick) => formatted(tick)) }),
   };
   return { colorscale: "Viridis", colorbar };
@@ -89,7 +92,7 @@ function flagged(flag, causes, columns, rows) {
 }
 
 // Rectangles that cover a mask, as one outline with gaps. Rows that are alike share theirs.
-function hatching(flag, mask, xEdges, yEdges) {
+function outline(mask, xEdges, yEdges) {
   const x = [], y = [];
   for (let top = 1, bottom = 0; top <= mask.length; top++) {
     const row = mask[bottom];
@@ -101,21 +104,50 @@ function hatching(flag, mask, xEdges, yEdges) {
     }
     bottom = top;
   }
-  const fillpattern = { shape: HATCHES[flag][0], fgcolor: "#858c94", bgcolor: "rgba(0,0,0,0)", fgopacity: 0.8, size: 11, solidity: 0.12 };
-  return { name: flag, x, y, mode: "none", fill: "toself", fillcolor: "rgba(0,0,0,0)", fillpattern, hoverinfo: "skip" };
+  return { x, y, mode: "none", fill: "toself", hoverinfo: "skip" };
 }
 
-// The best points [i, j]: along the axes that a designer chooses, for each value of a condition.
-function bestPoints({ variable, place, along, second }) {
-  if (variable.sense === "none" || along.profile || !(along.chosen || second?.chosen)) return { points: [] };
+function hatching(flag, ...region) {
+  const fillpattern = { shape: HATCHES[flag][0], fgcolor: "#858c94", bgcolor: "rgba(0,0,0,0)", fgopacity: 0.8, size: 11, solidity: 0.12 };
+  return { ...outline(...region), name: flag, fillcolor: "rgba(0,0,0,0)", fillpattern };
+}
+
+// A point without a value meets no limit. One that lies on a limit meets it, though unpacking rounds.
+const meets = ({ min, max }, value) => value >= min - 1e-14 * Math.abs(min) && value <= max + 1e-14 * Math.abs(max);
+
+function limitText({ field, min, max }) {
+  const ends = [min > -Infinity && `≥ ${field.withUnit(min)}`, max < Infinity && `≤ ${field.withUnit(max)}`];
+  return `${field.name} ${ends.filter(Boolean).join(" and ")}`;
+}
+
+// Whether a limit fails at [i, j], as 1 or 0.
+function failing({ limits, place, along, second }) {
+  const values = limits.map(({ field }) => field.slice(place, along.name, second?.name));
+  return (i, j) => Number(limits.some((limit, k) => !meets(limit, values[k](i, j))));
+}
+
+// The variable at [i, j]. A pump's curve ends where it first gives no head.
+function valuesOf({ variable, head, place, along, second }) {
   const value = variable.slice(place, along.name, second?.name);
-  const scoreOf = { highest: (x) => -x, lowest: (x) => x, smallest: Math.abs }[variable.sense];
-  const each = [along, second].find((axis) => axis && !axis.chosen), best = [];
+  if (!head) return value;
+  const rise = head.slice(place, along.name, second?.name);
+  const ends = upTo(second?.size ?? 1).map((j) => upTo(along.size).findIndex((i) => rise(i, j) <= 0));
+  return (i, j) => (ends[j] > 0 && i >= ends[j] ? NaN : value(i, j));
+}
+
+// The best points [i, j] that meet the limits: along the axes that a designer chooses, for each value of a
+// condition. On a pump's curves, they are those of the best efficiency.
+function bestPoints(view) {
+  const { place, along, second, head } = view, judge = head ? view.efficiency : view.variable;
+  if (!judge || judge.sense === "none" || along.profile || !(head || along.chosen || second?.chosen)) return { points: [] };
+  const value = judge.slice(place, along.name, second?.name), fails = failing(view);
+  const scoreOf = { highest: (x) => -x, lowest: (x) => x, smallest: Math.abs }[judge.sense];
+  const each = head ? second : [along, second].find((axis) => axis && !axis.chosen), best = [];
   for (let j = 0; j < (second?.size ?? 1); j++) for (let i = 0; i < along.size; i++) {
     const score = scoreOf(value(i, j)), group = !each ? 0 : each === along ? i : j;
-    if (score < (best[group]?.score ?? Infinity)) best[group] = { score, point: [i, j] };
+    if (score < (best[group]?.score ?? Infinity) && !fails(i, j)) best[group] = { score, point: [i, j] };
   }
-  return { each, points: best.filter(Boolean).map(({ point }) => point) };
+  return { judge, each, points: best.filter(Boolean).map(({ point }) => point) };
 }
 
 function placeOf({ place, along, second }, [i, j]) {
@@ -123,9 +155,9 @@ function placeOf({ place, along, second }, [i, j]) {
   return second ? found.set(second.name, j) : found;
 }
 
-function markBest(figure, view, { each, points }, position) {
+function markBest(figure, view, { judge, each, points }, position) {
   if (!points.length) return;
-  const { variable, along, second } = view, place = placeOf(view, points[points.length >> 1]);
+  const { along, second } = view, place = placeOf(view, points[points.length >> 1]);
   const coordinates = (some) => ({ x: some.map((p) => position(...p)[0]), y: some.map((p) => position(...p)[1]) });
   if (each && view.kind === "map") {
     figure.traces.push({ ...coordinates(points), mode: "lines", line: { color: CRIMSON, width: 1.5, dash: "dash" }, hoverinfo: "skip" });
@@ -134,9 +166,9 @@ function markBest(figure, view, { each, points }, position) {
   const starred = spread(points.length, each === second && view.kind === "lines" ? MOST_LINES : MOST_STARS).map((k) => points[k]);
   figure.traces.push({ name: "best", ...coordinates(starred), mode: "markers", marker, cliponaxis: false, hoverinfo: "skip" });
   const text = each
-    ? `${variable.sense} ${variable.name}: the best ${(each === along ? second : along).name} for each ${each.name}`
-    : `${variable.sense}: ${variable.equation(place)} at ${[along, second].filter(Boolean).map((a) => a.equation(place)).join(", ")}`;
-  figure.legend.push({ sign: "★", colour: CRIMSON, text, wide: true });
+    ? `${judge.sense} ${judge.name}: the best ${(each === along ? second : along).name} for each ${each.name}`
+    : `${judge.sense}: ${judge.equation(place)} at ${[along, second].filter(Boolean).map((a) => a.equation(place)).join(", ")}`;
+  figure.legend.push({ sign: "★", colour: CRIMSON, text: text + (view.limits.length ? ", within the limits" : ""), wide: true });
   figure.best = place;
 }
 
@@ -181,6 +213,10 @@ function mapFigure(view) {
     figure.traces.push(hatching(flag, mask, x.borders, y.borders));
     figure.legend.push({ sign: HATCHES[flag][1], colour: GREY, text, wide: true });
   }
+  if (view.limits.length) {
+    const fails = failing(view), mask = rows.map((j) => columns.map((i) => fails(i, j)));
+    figure.traces.splice(1, 0, { ...outline(mask, x.borders, y.borders), name: "limits", fillcolor: MAP_SHADE });
+  }
   markBest(figure, view, bestPoints(view), (i, j) => [x.at[i], y.at[j]]);
   // The cells lie on hidden linear axes. An empty trace brings out the axes that carry the ticks.
   for (const trace of figure.traces) Object.assign(trace, { xaxis: "x2", yaxis: "y2" });
@@ -198,8 +234,8 @@ function listScale(axis) {
 }
 
 function linesFigure(view) {
-  const { variable, along, second, place } = view, listed = along.kind !== "scale", best = bestPoints(view);
-  const value = variable.slice(place, along.name, second?.name);
+  const { variable, along, second, place } = view, dotted = along.kind !== "scale", listed = dotted && view.x === along;
+  const value = valuesOf(view), best = bestPoints(view);
   const across = listed ? (i) => i : view.x.slice(place, along.name, second?.name);
   const columns = upTo(along.size), count = second?.size ?? 1;
   let rows = spread(count, count > MOST_LINES ? SOME_LINES : MOST_LINES);
@@ -207,27 +243,38 @@ function linesFigure(view) {
   if (withBest.length <= MOST_LINES) rows = withBest;
   if (second && best.each === second) best.points = best.points.filter(([, j]) => rows.includes(j));
   const xs = rows.map((j) => columns.map((i) => across(i, j))), ys = rows.map((j) => columns.map((i) => value(i, j)));
-  const mode = listed ? "markers" : along.size < 16 ? "lines+markers" : "lines", log = view.x === along && along.log;
+  const mode = dotted ? "markers" : along.size < 16 ? "lines+markers" : "lines", log = view.x.output ? spansDecades(extent(xs), 30) : view.x === along && along.log;
   const figure = {
-    traces: rows.map((j, k) => ({ x: xs[k], y: ys[k], meta: j, mode, hoverinfo: "none", line: { color: COLOURS[k] }, marker: { color: COLOURS[k], size: listed ? 9 : 6 } })),
+    traces: rows.map((j, k) => ({ x: xs[k], y: ys[k], meta: j, mode, hoverinfo: "none", line: { color: COLOURS[k] }, marker: { color: COLOURS[k], size: dotted ? 9 : 6 } })),
     layout: {
       xaxis: listed ? listScale(along) : scaleOf(view.x, log, extent(xs)),
-      yaxis: scaleOf(variable, !along.profile && spansDecades(extent(ys), 30), extent(ys)),
+      yaxis: scaleOf(variable, !along.profile && !view.head && spansDecades(extent(ys), 30), extent(ys)),
       yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
     },
-    legend: second ? rows.map((j, k) => ({ sign: listed ? "●" : "━━", colour: COLOURS[k], text: second.withUnit(second.values[j]) })) : [],
+    legend: second ? rows.map((j, k) => ({ sign: dotted ? "●" : "━━", colour: COLOURS[k], text: second.withUnit(second.values[j]) })) : [],
     pointOf: ({ pointNumber, data }) => [pointNumber, data.meta],
   };
   if (second) figure.legend = [{ text: `${second.name}:` }, ...figure.legend, ...omission(second, rows.length)];
   // A flag that all lines share is hatched, and the rest are marked on their own lines.
-  const aligned = xs.every((row) => row.every((x, i) => x === xs[0][i])), every = listed ? 1 : Math.ceil(along.size / 60);
+  const aligned = !view.x.output && xs.every((row) => row.every((x, i) => x === xs[0][i])), every = dotted ? 1 : Math.ceil(along.size / 60);
+  const hasEnded = (i, j) => view.head && Number.isNaN(value(i, j));
+  const borders = listed ? upTo(along.size + 1).map((i) => i - 0.5) : edges(xs[0], log);
+  if (view.limits.length) {
+    // Where every line fails, a band is shaded. Elsewhere the failing stretch of each line is.
+    const fails = failing(view), common = columns.map((i) => Number(aligned && rows.every((j) => fails(i, j))));
+    const own = (lines) => rows.flatMap((j, k) => [...columns.map((i) => (fails(i, j) && !common[i] ? lines[k][i] : null)), null]);
+    const stretches = { x: own(xs), y: own(ys), mode: dotted ? "markers" : "lines+markers", marker: { color: SHADE, size: dotted ? 18 : 9 } };
+    figure.traces.push({ ...outline([common], borders, [0, 1]), name: "limits", fillcolor: SHADE, yaxis: "y2" });
+    if (!dotted && along.size >= 16) stretches.mode = "lines";
+    figure.traces.push({ ...stretches, name: "limits", line: { color: SHADE, width: 9 }, hoverinfo: "skip" });
+  }
   for (const [name, causes] of flagsOf(view)) {
-    const { flag, mask, text } = flagged(name, causes, columns, rows), signs = [];
-    const common = mask[0].map((_, i) => aligned && mask.every((row) => row[i]));
+    const drawn = causes.map(({ text, holds }) => ({ text, holds: (i, j) => holds(i, j) && !hasEnded(i, j) }));
+    const { flag, mask, text } = flagged(name, drawn, columns, rows), signs = [];
+    const common = mask[0].map((_, i) => aligned && mask.some((row) => row[i]) && mask.every((row, k) => row[i] || hasEnded(i, rows[k])));
     const own = mask.flatMap((row, k) =>
       columns.filter((i) => row[i] && !common[i] && (i % every === 0 || !row[i - 1])).map((i) => [k, i]));
     if (common.includes(1)) {
-      const borders = listed ? upTo(along.size + 1).map((i) => i - 0.5) : edges(xs[0], log);
       figure.traces.push({ ...hatching(flag, [common], borders, [0, 1]), yaxis: "y2" });
       signs.push(HATCHES[flag][1]);
     }
@@ -248,6 +295,8 @@ function pointsFigure(view) {
   const flags = [...flagsOf(view)].map(([name, causes]) => flagged(name, causes, all, [0])).filter(({ text }) => text);
   const x = column(view.x), y = column(variable), marker = { size: along.size > 300 ? 6 : 10, color: COLOURS[0], line: { width: 0 } };
   marker.symbol = all.map((i) => (flags.some(({ mask }) => mask[0][i]) ? "x" : "circle"));
+  const fails = failing(view);
+  marker.opacity = all.map((i) => (fails(i, 0) ? 0.15 : 1));
   if (colour) {
     const shades = column(colour);
     Object.assign(marker, colourScale(colour, extent([shades]), colour.bunched), { color: colour.bunched ? shades.map(Math.log10) : shades });
@@ -262,6 +311,14 @@ function pointsFigure(view) {
 
 function figureOf(view) {
   const figure = { map: mapFigure, lines: linesFigure, points: pointsFigure }[view.kind](view);
+  if (view.limits.length) {
+    const text = `${view.kind === "points" ? "faded" : "shaded"} unless ${view.limits.map(limitText).join(", ")}`;
+    figure.legend.push({ sign: "██", colour: "#c4c7cb", text, wide: true });
+  }
+  for (const name of ZOOMED.filter((name) => figure.layout[name])) {
+    const zoom = view.zoom.has(name) && { range: [...view.zoom.get(name)], autorange: false };
+    Object.assign(figure.layout[name], { uirevision: false }, zoom);
+  }
   const { room = 0, ...xaxis } = figure.layout.xaxis, hasBar = figure.traces[0].colorbar ?? figure.traces[0].marker?.colorbar;
   Object.assign(figure.layout, {
     xaxis,
@@ -270,8 +327,8 @@ function figureOf(view) {
     font: { family: "system-ui, sans-serif", size: NARROW.matches ? 10 : 12, color: "#1c2733" },
     // On a phone, a drag over the plot must scroll the page.
     dragmode: NARROW.matches ? false : "zoom",
-    // A zoom outlives a slider's move, but not another choice of what to draw.
-    uirevision: [view.variable.name, view.x.name, view.second?.name, view.kind].join(),
+    // This keeps the choice of zooming or panning. The ranges themselves are the view's.
+    uirevision: "kept",
   });
   return figure;
 }

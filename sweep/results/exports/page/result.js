@@ -75,8 +75,8 @@ class Field {
     return `${this.name} = ${this.withUnit(this.at(place))}`;
   }
 
-  get title() {
-    return this.unit ? `${this.name} [${this.unit}]` : this.name;
+  get label() {
+    return this.unit ? `${this.title} [${this.unit}]` : this.title;
   }
 }
 
@@ -101,5 +101,5 @@ async function readResult(text) {
     return new Field({ ...about, reasons }, arrays[about.array], sizes, decode);
   });
   const named = new Map([...axes, ...quantities].map((field) => [field.name, field]));
-  return { axes, quantities, named, first: named.get(stored.first) };
+  return { axes, quantities, named, first: named.get(stored.first), head: named.get(stored.head) };
 }
