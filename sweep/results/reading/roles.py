@@ -55,7 +55,11 @@ def pump_head(dataset: xr.Dataset) -> str:
     # A disk pump has a pressure alone, and ends its curve itself.
     is_pump = not dataset.data_vars.keys().isdisjoint(["pump_head", "efficiency", "shaft_power"])
     heads = [n for n in ("pressure_rise", "pump_head") if n in dataset and "flow" in dataset[n].dims]
-    return heads[0] if is_pump and heads and dataset.sizes["flow"] > 1 else ""
+    # Differences are no curves, and nor are the points of pumps that were each drawn for their own flow.
+    is_many = "design_flow" in dataset.variables and "flow" in dataset["design_flow"].dims
+    if not (is_pump and heads and "flow" in dataset.coords) or is_many or "sweep_difference" in dataset.attrs:
+        return ""
+    return heads[0] if dataset.sizes["flow"] > 1 else ""
 
 
 def better(dataset: xr.Dataset, name: str) -> str:

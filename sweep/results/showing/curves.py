@@ -16,13 +16,15 @@ from sweep.errors import InputError
 from sweep.inputs.units.typed import is_difference
 from sweep.results.reading import display_units, roles
 from sweep.results.showing import plotting, view
-from sweep.results.showing.view import View
+from sweep.results.showing.slices import View
 
 Panels = list[list[View]]
 
 _STYLES = ("-", "--", "-.", ":")
 _MARKERS = "os^v"
 _MOST_PANELS = 8
+#: The legend of more lines than this stands beside the panels.
+_MOST_BELOW = 4
 #: So many flows make a curve, even where another axis is longer.
 _ENOUGH_FLOWS = 5
 
@@ -97,11 +99,13 @@ def choose(
 
 
 def _label(panel: list[View]) -> str:
-    """The first variable's name, or the words that all of the names begin or end with."""
-    first = str(panel[0].values.name)
-    words = [str(one.values.name).split("_") for one in panel]
-    common = next((words[0][end] for end in (-1, 0) if len({own[end] for own in words}) == 1), first)
-    return plotting.literal(panel[0].units[first].label(common if len(panel) > 1 else first))
+    """The word that all of the names end or begin with, or else the first names."""
+    names = [str(one.values.name) for one in panel]
+    words = [name.split("_") for name in names]
+    common = [words[0][end] for end in (-1, 0) if len(names) > 1 and len({own[end] for own in words}) == 1]
+    *first, last = common[:1] or names[:2] + ["others"] * (len(names) > 2)
+    lines = [*map(display_units.title_of, first), panel[0].units[names[0]].label(last)]
+    return ",\n".join(map(plotting.literal, lines))
 
 
 def _panel(axes: Axes, panel: list[View], has_lines: bool) -> list[Artist]:
@@ -120,6 +124,11 @@ def _panel(axes: Axes, panel: list[View], has_lines: bool) -> list[Artist]:
         keys.append(Line2D([], [], color=colour, label=title, **shape))  # type: ignore[arg-type]
         plotting.mark_readings(axes, one)
     plotting.scale_values(axes, panel)
+    if panel[0].is_curve and panel[0].values.name in ("pump_head", "pressure_rise") and len(panel) > 1:
+        # A system's curve rises far above the pump's, which would then be left a sliver.
+        head, *others = (one.values.max() if one is panel[0] else one.values.min() for one in panel)
+        top = 1.25 * panel[0].units[str(head.name)](np.nanmax([0, head, *others]))
+        axes.set_ylim(top=min(float(top), axes.get_ylim()[1]) or None)
     axes.set_ylabel(_label(panel))
     plotting.plain_ticks(axes)
     if len(panel) > 1:
@@ -140,20 +149,24 @@ def _fill(figure: Figure, panels: Panels, duty: float | None = None) -> list[Axe
     """Panels lie one above the other, or two abreast on a wide figure."""
     abreast = 2 if len(panels) == 4 and figure.get_figwidth() > figure.get_figheight() else 1
     grid = figure.subplots(len(panels) // abreast, abreast, sharex=True, squeeze=False)
-    first, keys, all_signs = panels[0][0], list[Artist](), list[Artist]()
+    first, keys, stars = panels[0][0], dict[object, Artist](), list[Artist]()
     has_lines = any(one.second for panel in panels for one in panel)
     for axes, panel in zip(grid.flat, panels, strict=True):
         signs = _panel(axes, panel, has_lines)
-        if starred := [one for one in panel if one.optimum is not None]:
-            signs.append(plotting.mark_optimum(axes, starred[0]))
         if duty is not None:
             signs.append(_mark_duty(axes, panel[0], duty))
-        keys += axes.get_legend_handles_labels()[0]
-        all_signs += signs
+        for key in (*axes.get_legend_handles_labels()[0], *signs):
+            keys.setdefault(key.get_label(), key)
+        if starred := [one for one in panel if one.optimum is not None]:
+            stars.append(plotting.mark_optimum(axes, starred[0]))
     for axes in grid[-1]:
         axes.set_xlabel(plotting.label(first, first.x))
     figure.align_ylabels()
-    plotting.legend_below(figure, list({key.get_label(): key for key in keys + all_signs}.values()))
+    lines = [key for label, key in keys.items() if " = " in str(label)]
+    others = [key for key in keys.values() if key not in lines] + stars[:1]
+    if len(lines) > _MOST_BELOW:
+        figure.legend(handles=lines, loc="outside right center", fontsize=8, frameon=False)
+    plotting.legend_below(figure, lines * (len(lines) <= _MOST_BELOW) + others)
     return list(grid.flat)
 
 
@@ -163,7 +176,7 @@ def draw(panels: Panels) -> Figure:
     if views[0].kind == "value":
         return plotting.draw(*views)
     figure = Figure(figsize=(8, max(5.6, 1.6 + 2.1 * len(panels))), dpi=120, layout="constrained")
-    named = [panel[0] for panel in panels] if len(panels) > 1 else views
+    named = [panel[0] for panel in panels] if len(views) > 5 else views
     title = plotting.literal(", ".join(display_units.title_of(str(one.values.name)) for one in named))
     plotting.entitle(_fill(figure, panels)[0], title, plotting.conditions(views[0]))
     return figure

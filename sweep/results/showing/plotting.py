@@ -23,7 +23,7 @@ from sweep.results.reading.display_units import Unit, title_of
 from sweep.results.reading.roles import RADII
 from sweep.results.reading.selection import is_bunched, is_logarithmic
 from sweep.results.reading.thinning import spread
-from sweep.results.showing.view import View, scores
+from sweep.results.showing.slices import View, scores
 
 _FORMATS = (".png", ".svg", ".pdf")
 _HATCHES = dict(zip(Flag, ["xx", "++", "\\\\", "//", "oo", "xx", "..", "---"], strict=True))

@@ -1,54 +1,21 @@
 """What a plot shows: which variable, along which axes, and at which values of the others."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError, listed
-from sweep.modelling.declarations import Array
 from sweep.results.reading import display_units, roles, selection, thinning
 from sweep.results.reading.flagging import own_flags
-from sweep.slabs import slab_shape, slabs
+from sweep.results.showing.slices import Slice, View
 
 _LEAST_FOR_A_MAP = 12
-_MOST_MAP_POINTS, _MOST_LINE_POINTS, _MOST_DOTS = 500, 4000, 20_000
-# Of more lines than the first number, only the second are drawn, and the best.
-_MOST_LINES, _SOME_LINES = 20, 8
+_MOST_DOTS = 20_000
 #: What a pump's chart shows along flow.
 CURVES = {"pump_head", "pressure_rise", "efficiency", "shaft_power", "npsh_required"}
 _CURVE_FOR_EACH = ("rpm", "fluid", "viscosity", "case")
-
-
-@dataclass(frozen=True)
-class View:
-    """A slice that is small enough to draw. ``kind`` is map, lines, points or value."""
-
-    kind: str
-    values: xr.DataArray
-    flags: xr.Variable
-    x: str
-    #: The map's other axis, or what tells the lines apart or colours the points.
-    second: str
-    units: Mapping[str, display_units.Unit]
-    #: The coordinates that are held fixed.
-    held: list[xr.DataArray] = field(default_factory=list)
-    #: The best point of the whole slice, or the best for each value of the condition ``each``.
-    optimum: xr.DataArray | None = None
-    sense: str = "none"
-    each: str = ""
-    #: What is left out, if anything is.
-    omission: str = ""
-    #: A rig's readings of the variable, where the cases lie along x.
-    readings: Array | None = None
-    #: The lowest and the highest values along a reduction's ``worst_over``.
-    band: tuple[Array, ...] = ()
-    #: Whether this is one of a pump's curves, which end at run-out and are starred at the best efficiency.
-    is_curve: bool = False
-    #: The variable that is best at ``optimum``.
-    judge: str = ""
 
 
 def headline(dataset: xr.Dataset, names: Sequence[str] = ()) -> str:
@@ -107,40 +74,6 @@ def choose_axes(array: xr.DataArray, x: str = "", y: str = "", lines: str = "") 
         roles.is_scale(array, d) and array.sizes[d] >= _LEAST_FOR_A_MAP and d not in roles.RADII for d in dims
     )
     return "map" if y or (long and not lines) else "lines", x, second
-
-
-def scores(values: Array, sense: str) -> Array:
-    """Numbers of which the least is the best."""
-    signed = -values if sense == "highest" else np.abs(values) if sense == "smallest" else values
-    return np.where(np.isnan(values), np.inf, signed)
-
-
-def _best(variable: xr.Variable, sense: str, each: Hashable, places: Array) -> dict[Hashable, Array]:
-    """Where the best value lies, for each of some places along a condition that has any."""
-    if each not in variable.dims:
-        each, places = "", np.zeros(1, np.intp)
-    others = {dim: size for dim, size in variable.sizes.items() if dim != each}
-    best, where = np.full(len(places), np.inf), {dim: np.zeros(len(places), np.intp) for dim in others}
-    for part in slabs(others, slab_shape(others, max(2**21 // len(places), 1))):
-        piece = thinning.read(variable, {**part, each: places}).transpose(..., *others).values.astype(float)
-        score = scores(piece, sense).reshape(len(places), -1)
-        wins, best = score.min(axis=1) < best, np.minimum(best, score.min(axis=1))
-        within = np.unravel_index(score.argmin(axis=1), [at.stop - at.start for at in part.values()])
-        for dim, index in zip(others, within, strict=True):
-            where[dim][wins] = part[dim].start + index[wins]
-    return {dim: at[best < np.inf] for dim, at in {**where, **({each: places} if each else {})}.items()}
-
-
-def _taken(array: xr.DataArray, part: thinning.Part) -> xr.DataArray:
-    coordinates = {name: thinning.read(c.variable, part) for name, c in array.coords.items()}
-    return xr.DataArray(thinning.read(array.variable, part), coordinates, name=array.name)
-
-
-def _points_of(array: xr.DataArray, places: Mapping[Hashable, Array]) -> xr.DataArray:
-    """The points whose places along each axis are listed side by side."""
-    distinct = {dim: np.unique(at, return_inverse=True) for dim, at in places.items()}
-    box = _taken(array, {dim: rising for dim, (rising, _) in distinct.items()})
-    return box.isel({dim: xr.Variable("_best", back) for dim, (_, back) in distinct.items()})
 
 
 def _array(dataset: xr.Dataset, name: str) -> xr.DataArray:
@@ -217,126 +150,36 @@ def choose_several(
     if against:
         views = [_against(whole, dataset, name, x, y or lines) for name in names]
     else:
-        for axis in filter(None, (x, y, lines)):
-            if selection.axis_of(whole, axis) not in frame.dims:
-                raise InputError(
-                    f"{frame.name} does not vary with {axis} here. Its axes are {listed(frame.dims)}."
-                )
-        kind, x, second = choose_axes(frame, x, y, lines)
-        is_curve = x == "flow" and bool(roles.pump_head(dataset) and CURVES.intersection(names))
-        if kind == "map" and len(names) > 1:
-            kind = "lines"
-        if is_curve and kind == "lines" and not lines:
-            second = next((dim for dim in _CURVE_FOR_EACH if frame.sizes.get(dim, 0) > 1), second)
-        views = _slices(whole, dataset, names, frame, (kind, x, second), sense, is_curve and kind == "lines")
+        views = _along_axes(whole, dataset, names, frame, (x, y, lines), sense)
     omission = views[0].omission
     return views, notes + [f"{omission[:1].upper()}{omission[1:]}."] * bool(omission)
 
 
-def _past_run_out(dataset: xr.Dataset, part: thinning.Part, drawn: Sequence[str]) -> xr.Variable:
-    """Where a pump gives no head, has given none at a lower flow, or has no value at any higher one."""
-    stored = dataset.variables[roles.pump_head(dataset)]
-    middle = {dim: (size - 1) // 2 for dim, size in stored.sizes.items() if dim not in drawn}
-    flow, head = thinning.read(dataset.variables["flow"], part), thinning.read(stored, {**middle, **part})
-    ended = flow >= flow.where(head <= 0, np.inf).min("flow")
-    if "sweep_unfinished" in dataset.attrs:
-        return ended
-    return ended | (flow > flow.where(head > 0, -np.inf).max("flow")) & head.notnull().any("flow")
-
-
-def _slices(
+def _along_axes(
     whole: xr.Dataset,
     dataset: xr.Dataset,
     names: Sequence[str],
     frame: xr.DataArray,
-    axes: tuple[str, str, str],
+    asked: tuple[str, str, str],
     sense: str,
-    is_curve: bool,
 ) -> list[View]:
-    kind, x, second = axes
-    drawn = list(dict.fromkeys(selection.axis_of(dataset, axis) for axis in (x, second) if axis))
-    middle = {dim: (size - 1) // 2 for dim, size in dataset.sizes.items() if dim not in drawn}
-    frame = frame.assign_coords({d: np.arange(n) for d, n in frame.sizes.items() if d not in frame.coords})
-    frame = frame.isel(middle, missing_dims="ignore")
+    for axis in filter(None, asked):
+        if selection.axis_of(whole, axis) not in frame.dims:
+            raise InputError(
+                f"{frame.name} does not vary with {axis} here. Its axes are {listed(frame.dims)}."
+            )
+    kind, x, second = choose_axes(frame, *asked)
+    kind = "lines" if kind == "map" and len(names) > 1 else kind
+    is_curve = (kind, x) == ("lines", "flow") and bool(roles.pump_head(dataset))
+    is_curve &= len(names) > 1 or names[0] in CURVES
+    if is_curve and not any(asked[1:]):
+        second = next((dim for dim in _CURVE_FOR_EACH if frame.sizes.get(dim, 0) > 1), second)
+    part = Slice(dataset, frame, (kind, x, second), is_curve)
+    part.star(names[0], sense)
     own_axes = dict.fromkeys(dim for name in names for dim in whole[name].dims)
-    held = [frame[dim] for dim in own_axes if dim not in drawn and dim in frame.coords]
+    held = [part.frame[dim] for dim in own_axes if dim not in part.drawn and dim in part.frame.coords]
     if kind == "value":
-        held += [
-            dataset[n].isel(middle, missing_dims="ignore") for n in roles.found(dataset) if n not in names
-        ]
-
-    def spread_out(name: str) -> xr.DataArray:
-        """A variable on the frame, without the lines' axis if it lacks that."""
-        variable = dataset.variables[name].to_base_variable().isel(middle, missing_dims="ignore")
-        like = frame.isel({dim: 0 for dim in drawn[1:] if dim not in variable.dims}, drop=True)
-        if set(variable.dims) != set(like.dims):
-            variable = variable.set_dims(dict(like.sizes))
-        return xr.DataArray(variable, like.coords, name=name)
-
-    most = _MOST_MAP_POINTS if kind == "map" else _MOST_LINE_POINTS
-    part: dict[Hashable, Array] = {dim: thinning.spread(frame.sizes[dim], most) for dim in drawn}
-    crowded = kind == "lines" and len(drawn) > 1 and frame.sizes[drawn[1]] > _MOST_LINES
-    if crowded:
-        part[drawn[1]] = thinning.spread(frame.sizes[drawn[1]], _SOME_LINES)
-
-    judge = names[0]
-    conditions = [dim for dim in drawn if not roles.is_chosen(dataset, dim)]
-    each = conditions[0] if len(conditions) == 1 < len(drawn) else ""
-    if is_curve and not sense:
-        judge, each = "efficiency" if "efficiency" in dataset else judge, "".join(drawn[1:])
-        sense = "highest" if judge == "efficiency" else "none"
-    nothing_to_choose = len(conditions) == len(drawn) or x in roles.RADII
-    sense = sense or ("none" if nothing_to_choose else roles.better(dataset, judge))
-    best: dict[Hashable, Array] = {}
-    if drawn and sense != "none" and set(drawn) <= set(dataset[judge].dims):
-        best = _best(spread_out(judge).variable, sense, each, part.get(each, np.zeros(1)))
-        if crowded and len(more := np.union1d(part[drawn[1]], best[drawn[1]])) <= _MOST_LINES:
-            part[drawn[1]] = more
-
-    # A scale that is thinned looks the same, but lines or listed points that are left out do not.
-    told = [dim for dim in drawn if not roles.is_scale(dataset, dim) or (crowded and dim == drawn[1])]
-    left = [
-        f"{len(part[d]):,} of {frame.sizes[d]:,} values of {d}" for d in told if len(part[d]) < frame.sizes[d]
-    ]
-    ended = _past_run_out(dataset, part, drawn) if is_curve else xr.Variable((), False)
-    if ended.all():  # then the values and their flags say more than an empty picture
-        ended = xr.Variable((), False)
-    elif ended.any():
-        running = ~ended.all(set(ended.dims) - {"flow"}).values
-        part["flow"], ended = part["flow"][running], ended.isel(flow=running)
-
-    def taken(name: str) -> xr.DataArray:
-        values = _taken(spread_out(name), part).transpose(*drawn, missing_dims="ignore")
-        return values.where(~ended) if ended.any() and set(ended.dims) <= set(values.dims) else values
-
-    def one(name: str) -> View:
-        values, optimum = taken(name), None
-        flags = own_flags(dataset, [name], {**middle, **part})
-        if set(ended.dims) <= set(values.dims):
-            flags = flags * ~ended
-        if best and len(best[drawn[0]]) and set(drawn) <= set(dataset[name].dims):
-            optimum = _points_of(spread_out(name), best)
-        measured, readings = dataset.variables.get(f"measured_{name}"), None
-        if measured is not None and list(measured.dims) == drawn[:1] == ["case"]:
-            readings = thinning.read(measured, part).values
-        ends = [end for end in (f"lowest_{name}", f"highest_{name}") if roles.is_range(dataset, end)]
-        return View(
-            kind,
-            values,
-            flags.set_dims(dict(values.sizes)),
-            roles.RADII[x] if kind == "lines" and roles.RADII.get(x) in values.coords else x,
-            second if second in values.coords else "",
-            units,
-            [value for value in held if not value.ndim],
-            optimum if each or optimum is None else optimum[0],
-            "lowest" if sense == "smallest" and not (taken(judge) < 0).any() else sense,
-            each,
-            f"{listed(left)} are drawn" * bool(left),
-            readings,
-            tuple(taken(end).values for end in ends if len(ends) == 2),
-            is_curve,
-            judge,
-        )
-
+        found = (dataset[name].isel(part.middle, missing_dims="ignore") for name in roles.found(dataset))
+        held += [value for value in found if value.name not in names and not value.ndim]
     units = display_units.of(whole)
-    return [one(name) for name in names]
+    return [part.view(name, units, held) for name in names]

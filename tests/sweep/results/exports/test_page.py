@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 from unittest import mock
+from urllib.parse import urlencode
 
 import numpy as np
 import pytest
@@ -107,7 +108,7 @@ def test_every_number_comes_back_to_its_six_digits_and_labels_stay_text(opened):
     expected = [float(f"{value:.6g}") for value in dataset.y.values.ravel()]
     np.testing.assert_array_equal([float(text) for text in tab.evaluate(script)], expected)
     tab.select_option("#x", "case")
-    assert tab.title() == tab.inner_text("h1") == tab.inner_text("#heading") == MARKUP
+    assert tab.title() == tab.inner_text("h1") == tab.inner_text("#about") == MARKUP
     assert tab.locator(".xtick text").all_text_contents() == [MARKUP, "{{ 1 }} &amp;"]
     assert tab.text_content(".ytitle") == f"y [{MARKUP}]"
 
@@ -173,3 +174,35 @@ def test_the_colour_bar_of_a_sample_lies_within_the_plot(opened):
     tab = opened(DATA / "format_1" / "sample.nc")
     bar, plot = (tab.locator(part).bounding_box() for part in (".cbtitle", "#plot"))
     assert bar["x"] + bar["width"] <= plot["x"] + plot["width"]
+
+
+def test_limits_an_output_as_x_and_the_address(opened):
+    dataset = noise(a=6, b=2, c=3)
+    dataset["y"] = (dataset.a * dataset.b * dataset.c - 20).assign_attrs(long_name="A thrust")
+    dataset["z"] = 10 * dataset.a
+    dataset.to_netcdf("r.nc")
+    tab = opened("r.nc")
+    assert "Permission is hereby granted" in tab.text_content("#licence")
+
+    def traces():
+        return tab.evaluate("byId('plot').data.map(({name, x, y}) => [name ?? '', x, y])")
+
+    tab.select_option("#second", "")
+    tab.locator("input[name=b]").press("End")
+    assert traces()[-1] == ["best", [5], [0]]  # and not the lowest, at 1
+    tab.select_option("#limit", "z")
+    tab.fill("[name='max.z']", "40")
+    assert traces()[1][:2] == ["limits", [4.5, 6, 6, 4.5, None]] and traces()[-1] == ["best", [4], [-4]]
+    tab.select_option("#x", "z")
+    shown = traces()
+    assert shown[0][1:] == [[10, 20, 30, 40, 50, 60], [-16, -12, -8, -4, 0, 4]]
+    tab.reload()
+    tab.wait_for_selector("body[data-ready]")
+    assert traces() == shown and tab.input_value("[name='max.z']") == "40"
+
+    keys = ["variable", "x", "along", "second", "kind", "at.b", "max.z", "min.__proto__", "zoom.xaxis"]
+    for text in (MARKUP, "constructor", "1e999"):
+        tab.evaluate("(hash) => { location.hash = hash; }", urlencode(dict.fromkeys(keys, text)))
+        tab.wait_for_function("() => byId('x').value === 'a'")
+        assert [name for name, *_ in traces()] == ["", "", "", "best"] and not tab.locator(".limit").count()
+        tab.select_option("#x", "z")

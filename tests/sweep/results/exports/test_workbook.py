@@ -36,7 +36,10 @@ def test_a_workbook_has_numbers_in_typed_units_labels_as_text_and_flags_by_name(
     points, about = openpyxl.load_workbook("a.xlsx").worksheets
     columns = {title.value: cells for title, *cells in points.columns}
     values = {title: [cell.value for cell in cells] for title, cells in columns.items()}
-    assert values["case"][::2] == LABELS and {cell.data_type for cell in columns["case"]} == {"s"}
+    assert values["label"][::2] == LABELS and {cell.data_type for cell in columns["label"]} == {"s"}
+    assert list(columns)[:2] == ["label", "inner_radius [mm]"] and "case" not in columns
+    flow, gap = columns["leakage_flow [L/min]"][0], columns["gap [mm]"][0]
+    assert 1 < flow.value < 10 and (flow.number_format, gap.number_format) == ("0.000", "General")
     assert values["gap [mm]"][::2] == [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
     assert values["leakage_flow [L/min]"][::2] == pytest.approx(
         6e4 * result.leakage_flow[:, 0].values, rel=1e-12
