@@ -1,8 +1,9 @@
 """Fitting a model's parameters to the readings of a rig."""
 
+import contextlib
 import itertools
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ from sweep.engine.work import Setting
 from sweep.errors import InputError, RunError, listed, located, printable
 from sweep.modelling.declarations import Array
 from sweep.modelling.flags import Flag
+from sweep.modelling.stages import Stage
 from sweep.results.reading import display_units
 from sweep.results.reading.flagging import MEANINGS
 from sweep.results.reading.thinning import spread
@@ -62,6 +64,16 @@ class _Rig:
         self._read = ~np.isnan(readings)
         sizes = np.sqrt(np.nanmean(readings**2, axis=1))
         self._sizes = np.where(sizes > 0, sizes, 1.0)
+        self._singly = self._mixes_trials()
+
+    def _mixes_trials(self) -> bool:
+        """Whether a user's stage takes a fitted parameter for one number, as it is in a run."""
+        low, high = np.array(list(self._ranges.values())).T
+        trials, cases = low + np.array([[0.5], [0.25]]) * (high - low), spread(self._read.shape[1], 4)
+        with contextlib.suppress(RunError):
+            together, apart = (self._tried(trials, cases, length) for length in (2, 1))
+            return not np.allclose(together, apart, 0, 1e-8 * self._sizes[:, None], equal_nan=True)
+        return True
 
     def equations(self, values: Array) -> str:
         """Values of the fitted parameters, as they would be typed."""
@@ -77,21 +89,26 @@ class _Rig:
         more = [f"{len(which) - 8:,} more"] * (len(which) > 8)
         return f"case{'s' * (len(which) > 1)} {listed(labels + more)}"
 
-    def _run(self, trials: Array, cases: Array | slice, whole: bool = False) -> Found:
-        """Arrays along the trials and the cases. A failure is traced to the first trial that has it."""
+    def _run(self, trials: Array, cases: Array | slice, stages: Iterable[Stage]) -> Found:
+        """Arrays along the trials and the cases."""
         inputs = {name: (a[cases] if len(a) > 1 else a)[None] for name, a in self._inputs.items()}
         inputs |= dict(zip(self._ranges, np.ascontiguousarray(trials.T)[:, :, None, None], strict=True))
         try:
-            return run_stages(self._problem.work.stages if whole else self._stages, inputs)
+            return run_stages(stages, inputs)
         except RunError as error:
-            if len(trials) > 1:
-                for half in np.array_split(trials, 2):
-                    self._run(half, cases)
-                raise
             raise RunError(
                 f"The fit stopped at the trial values {self.equations(trials[0])}.\n{error}\n"
                 "Mend the stage, or narrow the ranges under [fit]. Where it gives NaN, a fit looks elsewhere."
             ) from error.__cause__
+
+    def _tried(self, trials: Array, cases: Array, length: int) -> Array:
+        """The residuals as (trial, column, case), from ``length`` trials at a time."""
+        found = np.empty((len(trials), len(self._residuals), len(cases)))
+        for rows in (slice(start, start + length) for start in range(0, len(trials), length)):
+            values = self._run(trials[rows], cases, self._stages).values
+            for index, name in enumerate(self._residuals):
+                found[rows, index] = values[name][..., 0]
+        return found
 
     def search(self, most: int | None = None) -> tuple[Fit, Array]:
         """Least squares on all readings, or on ``most`` of each column; and the case of each reading."""
@@ -100,13 +117,12 @@ class _Rig:
         column, case = np.nonzero(self._read[:, cases])
 
         def residuals(trials: Array) -> Array:
-            found = np.empty((len(trials), len(self._residuals), len(cases)))
-            length = max(_POINTS_AT_ONCE // len(cases), 1)
-            for rows in (slice(start, start + length) for start in range(0, len(trials), length)):
-                values = self._run(trials[rows], cases).values
-                for index, name in enumerate(self._residuals):
-                    found[rows, index] = values[name][..., 0]
-            return np.asarray(found[:, column, case])
+            # After a failure, trials go one by one, to find the one that fails.
+            if not self._singly:
+                with contextlib.suppress(RunError):
+                    return self._tried(trials, cases, _POINTS_AT_ONCE // len(cases) or 1)[:, column, case]
+            self._singly = True
+            return self._tried(trials, cases, 1)[:, column, case]
 
         given = np.array([self._problem.settings[name].values for name in self._ranges])
         return Fit(residuals, list(self._ranges.values()), given, column, self._sizes), cases[case]
@@ -115,7 +131,7 @@ class _Rig:
         """The flags that the model sets at some values, and whether they bear on what was measured."""
         stages, count = self._problem.work.stages, self._read.shape[1]
         bearing = causes.bearing(stages, dict(zip(self._problem.measured, self._residuals, strict=True)))
-        for check, held in self._run(values[None], slice(None), whole=True).flags.items():
+        for check, held in self._run(values[None], slice(None), stages).flags.items():
             status = np.broadcast_to(Flag[check.flag].where(held) if check else held, (1, count, 1)).ravel()
             for flag in Flag(int(np.bitwise_or.reduce(status))):
                 yield (

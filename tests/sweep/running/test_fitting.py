@@ -184,6 +184,15 @@ def test_a_parameter_that_makes_no_difference_gets_one_warning_and_keeps_its_val
     assert len(caught) == 1 and found.b == pytest.approx(1) and np.isinf(found.standard_error_b)
 
 
+@pytest.mark.parametrize("number", [np.ndarray.item, lambda b: b[0]])
+def test_a_stage_may_take_a_fitted_parameter_for_one_number(number):
+    gain = sweep.stage("gain", inputs=["b"])(lambda b: np.full(b.shape, np.exp(number(b))))
+    product = sweep.stage(sweep.Output("y"))(lambda x, gain: x * gain)
+    model = sweep.Model("scalar", [gain, product], [sweep.Parameter("x"), sweep.Parameter("b", default=1)])
+    found = sweep.fit(rig(dict(x=[1, 2], y=[5, 10]), dict(b={"from": 0, "to": 3}), model, {}))
+    assert found.b == pytest.approx(np.log(5))
+
+
 def test_a_stage_that_fails_is_named_with_the_trial_values():
     document = rig(dict(x=[1, 2], y=[1, 1]), dict(b={"from": "500 mm", "to": "3000 mm"}), WAVE, {})
     with pytest.raises(
