@@ -6,6 +6,7 @@ each design at its worst point, a name means the design's whole range along ``wo
 
 import contextlib
 import functools
+import itertools
 import json
 import uuid
 from collections.abc import Hashable, Sequence
@@ -40,10 +41,11 @@ def actual(dataset: xr.Dataset, name: str) -> str:
     return f"actual_{name}" if is_solved(dataset, f"actual_{name}") else name
 
 
-def _extreme(end: str, share: bool, offsets: Sequence[Array], *values: Array) -> Array:
-    sums = [value + offset * (value if share else 1) for value in values for offset in offsets]
-    found = functools.reduce(np.minimum if end == "lowest" else np.maximum, sums)
-    return np.asarray(found, values[0].dtype)
+def _extreme(end: str, share: bool, count: int, *arrays: Array) -> Array:
+    """The lowest or highest sum of any of the first ``count`` arrays with any of the others, its offsets."""
+    pairs = itertools.product(arrays[:count], arrays[count:])
+    sums = (value + offset * (value if share else 1) for value, offset in pairs)
+    return np.asarray(functools.reduce(np.minimum if end == "lowest" else np.maximum, sums), arrays[0].dtype)
 
 
 class Meanings:
@@ -102,32 +104,29 @@ class Meanings:
             return bool(identity) and set(dataset.variables[name].dims) >= set(factors.axes(dataset))
         return name in computed
 
+    def _offsets(self, name: str, offset: str) -> list[xr.Variable]:
+        """Each point's offset, or the two ends of those that every design must bear."""
+        stored = self.dataset.variables[offset]
+        if offset != f"worst_{name}_offset":
+            return [stored.to_base_variable()]
+        with located(f"the result's [offsets] {name}"):
+            reading = typed.reading(offset, str(stored.attrs.get("units", "1")))
+            axis = ranges.axis(reading, study_table(self.dataset, "offsets").get(name))
+        return [xr.Variable((), axis.min()), xr.Variable((), axis.max())]
+
     def _with_offset(self, name: str, nominal: Sequence[str], offset: str, end: str) -> str:
-        values, shifts = [self.dataset.variables[n].to_base_variable() for n in nominal], self.dataset[offset]
-        share, ranged = _is_share(shifts), offset.startswith("worst_") and offset != f"{name}_offset"
-        title = f"{end}_" * (ranged or len(values) > 1) + f"actual_{name}"
-        if title in self._made:
-            return self._made[title]
-        if values[0].size * shifts.size > _IN_MEMORY:
-            values = [v if v.chunks else v.chunk(slab_shape(v.sizes), uuid.uuid4().hex) for v in values]
-        if ranged:
-            with located(f"the result's [offsets] {name}"):
-                reading = typed.reading(f"{name}_offset", str(shifts.attrs.get("units", "1")))
-                axis = ranges.axis(reading, study_table(self.dataset, "offsets").get(name))
-            function, arguments = functools.partial(_extreme, end, share, [axis.min(), axis.max()]), values
-        else:
-            arguments = [shifts.variable.to_base_variable(), *values]
-
-            def function(shift: Array, *values: Array) -> Array:  # type: ignore[misc]
-                return _extreme(end, share, [shift], *values)
-
-        found = xr.apply_ufunc(function, *arguments, dask="parallelized", output_dtypes=[values[0].dtype])
-        found.attrs = {"units": values[0].attrs.get("units", "1"), "long_name": f"{name} with its offset"}
-        free = title
-        while free in self.dataset.variables:
-            free += "_"
-        self.dataset[free], self._made[title] = found, free
-        return free
+        values = [self.dataset.variables[n].to_base_variable() for n in nominal]
+        offsets, share = self._offsets(name, offset), "share_of" in self.dataset.variables[offset].attrs
+        title = f"{end}_" * (len(values) * len(offsets) > 1) + f"actual_{name}"
+        if title not in self._made:
+            if values[0].size * offsets[0].size > _IN_MEMORY:
+                values = [v if v.chunks else v.chunk(slab_shape(v.sizes), uuid.uuid4().hex) for v in values]
+            adding, kind = functools.partial(_extreme, end, share, len(values)), [values[0].dtype]
+            found = xr.apply_ufunc(adding, *values, *offsets, dask="parallelized", output_dtypes=kind)
+            found.attrs = {"units": values[0].attrs.get("units", "1"), "long_name": f"{name} with its offset"}
+            free = next(n for more in itertools.count() if (n := title + "_" * more) not in self.dataset)
+            self.dataset[free], self._made[title] = found, free
+        return self._made[title]
 
     def limited(self, name: str, end: str) -> str:
         """As `at`, for a limit, which must hold all along ``worst_over``."""
@@ -138,7 +137,3 @@ class Meanings:
             "worst_over, which a limit must test. Run the study again with --force, or put the limit under "
             "its [reduce]."
         )
-
-
-def _is_share(offset: xr.DataArray) -> bool:
-    return False

@@ -56,6 +56,16 @@ def test_the_end_of_a_front_is_what_a_reduction_with_its_limits_finds(in_memory,
     assert "actual_gap: 0.07 to 0.33 mm" in done.out
 
 
+@pytest.mark.parametrize("reduce", [{}, dict(reduce=dict(WORST, worst_over=["gap_offset"]))])
+def test_an_offset_in_per_cent_is_a_share_of_the_value(reduce):
+    result = run(SPEEDS | dict(offsets=dict(gap=["-10 %", "10 %"])) | reduce)
+    counts = [
+        sweep.pareto(result, "rpm", "efficiency", dict(gap={"max": most})).qualifying_points
+        for most in ("0.109 mm", "0.11 mm", "0.329 mm", "0.33 mm")
+    ]
+    assert counts == ([0, 2, 2, 4] if reduce else [2, 4, 6, 8])
+
+
 def test_a_users_own_names_are_not_taken_for_ours():
     values = dict(x=[1.0, 2.0], y=[2.0, 1.0], actual_x=[9.0, 9.0], y_offset=[5.0, 5.0])
     dataset = xr.Dataset({name: ("a", row) for name, row in values.items()})
