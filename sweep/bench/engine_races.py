@@ -6,33 +6,19 @@ import sys
 import tomllib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import numpy as np
-import xarray as xr
 
-from sweep.bench import kernel_races, peers
+from sweep.bench import design_races, kernel_races, peers
 from sweep.bench.timing import Entry
+from sweep.bench.whole_runs import NO_TABLES, ONE_WORKER, Document, span, whole_run
 from sweep.inputs import documents
-from sweep.running import runner
-from sweep.running.evaluation import evaluate
 from sweep.running.workers import worker_count
 from sweep.study import bundled
-from sweep.study.source import parse
 
-Document: TypeAlias = dict[str, Any]
-
-ONE_WORKER, TWO_WORKERS, NO_TABLES = (
-    "sweep run, one worker",
-    "sweep run, two workers",
-    "the same, --no-tables",
-)
+TWO_WORKERS = "sweep run, two workers"
 STIFF, PLAIN, RAW = f"{ONE_WORKER}, z near 1e5", "plain Numba, 64 steps", "the same bytes, written raw"
 WHOLE = "sweep run, with its start"
-
-
-def _span(start: float, stop: float, count: int) -> Document:
-    return {"from": start, "to": stop, "count": max(count, 2)}
 
 
 def cavity_study(points: int, stiffness: float) -> Document:
@@ -43,10 +29,10 @@ def cavity_study(points: int, stiffness: float) -> Document:
         "outputs": ["friction_power", "cavity_pressure_drop"],
         "fixed": {"outer_radius": 0.05, "inner_radius": 0.015, "density": 1000, "rpm": "1000 rad/s"},
         "grid": {
-            "Re": _span(1.5e6, 3e6, points // 10_000),
-            "gap": _span(0.002, 0.004, 50),
+            "Re": span(1.5e6, 3e6, points // 10_000),
+            "gap": span(0.002, 0.004, 50),
             "through_flow": [sign * flow * share for sign in (-1, 1) for share in np.linspace(0.85, 1.15, 5)],
-            "inlet_swirl": _span(0.3, 0.7, 20),
+            "inlet_swirl": span(0.3, 0.7, 20),
         },
     }
 
@@ -59,29 +45,11 @@ def _shrouded_study(points: int) -> Document:
         "outputs": ["efficiency", "axial_thrust"],
         "fixed": {**pump, "seal_length": 0.008, "density": 1000, "viscosity": 1e-6, "flow": 5e-3},
         "grid": {
-            "rpm": _span(6000, 12000, points // 2000),
-            "gap": _span(0.001, 0.004, 40),
-            "seal_clearance": _span(1e-4, 4e-4, 50),
+            "rpm": span(6000, 12000, points // 2000),
+            "gap": span(0.001, 0.004, 40),
+            "seal_clearance": span(1e-4, 4e-4, 50),
         },
     }
-
-
-def _whole_run(name: str, document: Document, path: Path, workers: int = 1, judged: bool = False) -> Entry:
-    def run() -> Path:
-        runner.execute(parse(document), path, workers)
-        return path
-
-    def error(path: Path) -> float:
-        """Of the first output, against a tight march on a lattice of the points."""
-        output = document["outputs"][0]
-        with xr.open_dataset(path) as whole:
-            found = whole[output].thin({axis: size // 4 + 1 for axis, size in whole.sizes.items()}).load()
-        given = document["fixed"] | {axis: found[axis].values for axis in document["grid"]}
-        tight = evaluate(document["model"], outputs=[output], tolerance=1e-10, **given)
-        return float(abs(found.variable / tight[output].variable - 1).max())
-
-    points = parse(document).problem.points
-    return Entry(name, points, run, error if judged else None, prepare=lambda: path.unlink(missing_ok=True))
 
 
 def _raw_write(run: Entry, path: Path) -> Entry:
@@ -102,9 +70,9 @@ def _raw_write(run: Entry, path: Path) -> Entry:
 def _cavities(points: int, folder: Path) -> tuple[str, list[Entry]]:
     path, loop = folder / "cavity.nc", kernel_races.cavities(max(points // 1000, 256), 30)
     return "side_cavity run", [
-        _whole_run(ONE_WORKER, cavity_study(points, 30), path, judged=True),
-        _whole_run(STIFF, cavity_study(points, 1e5), path, judged=True),
-        _whole_run(NO_TABLES, cavity_study(points // 40, 30) | {"tables": False}, path, judged=True),
+        whole_run(ONE_WORKER, cavity_study(points, 30), path, judged=True),
+        whole_run(STIFF, cavity_study(points, 1e5), path, judged=True),
+        whole_run(NO_TABLES, cavity_study(points // 40, 30) | {"tables": False}, path, judged=True),
         Entry(PLAIN, loop.shape[1], lambda: peers.numba_march(loop, kernel_races.STEPS)),
     ]
 
@@ -112,8 +80,8 @@ def _cavities(points: int, folder: Path) -> tuple[str, list[Entry]]:
 def _shrouded(points: int, folder: Path) -> tuple[str, list[Entry]]:
     path = folder / "shrouded.nc"
     return "shrouded_impeller run", [
-        _whole_run(ONE_WORKER, _shrouded_study(points), path, judged=True),
-        _whole_run(NO_TABLES, _shrouded_study(points // 50) | {"tables": False}, path, judged=True),
+        whole_run(ONE_WORKER, _shrouded_study(points), path, judged=True),
+        whole_run(NO_TABLES, _shrouded_study(points // 50) | {"tables": False}, path, judged=True),
     ]
 
 
@@ -126,9 +94,9 @@ def _bundled(name: str, quick: bool) -> Document:
 
 def _reduced(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
     document, path = _bundled("overnight_best_gap", quick), folder / "reduced.nc"
-    two = _whole_run(TWO_WORKERS, document, path, 2)
+    two = whole_run(TWO_WORKERS, document, path, 2)
     return "overnight_best_gap run", [
-        _whole_run(ONE_WORKER, document, path),
+        whole_run(ONE_WORKER, document, path),
         two if worker_count(None) > 1 else Entry(two.name, skipped="only one core"),
     ]
 
@@ -136,7 +104,7 @@ def _reduced(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
 def _main_job(quick: bool, folder: Path) -> tuple[str, list[Entry]]:
     document, path, study = _bundled("coolant_map", quick), folder / "coolant.nc", folder / "coolant.toml"
     study.write_text(documents.dumps(document), "utf-8")
-    inside = _whole_run("sweep run, all cores", document, path, worker_count(None))
+    inside = whole_run("sweep run, all cores", document, path, worker_count(None))
     whole = Entry(WHOLE, inside.points, _command("run", str(study), "-o", str(path)), prepare=inside.prepare)
     pump = "outer_radius=20mm inner_radius=6mm gap=0.2mm rpm=6000 viscosity=5cSt density=1050 flow=12L/min"
     point = _command("point", "impeller", *pump.split(), "through_flow=-0.02L/min")
@@ -158,7 +126,7 @@ def _closed_form(points: int, folder: Path) -> tuple[str, list[Entry]]:
         },
     }
     path = folder / "closed.nc"
-    run = _whole_run(ONE_WORKER, document, path)
+    run = whole_run(ONE_WORKER, document, path)
     return "closed-form run", [run, _raw_write(run, path)]
 
 
@@ -170,6 +138,7 @@ def races(quick: bool, folder: Path) -> Iterator[tuple[str, list[Entry]]]:
     """Each race's title and entries. Their files go into ``folder``."""
     yield _cavities(500_000 if quick else 20_000_000, folder)
     yield _shrouded(40_000 if quick else 2_000_000, folder)
+    yield from design_races.races(quick, folder)
     yield _reduced(quick, folder)
     yield _main_job(quick, folder)
     yield _closed_form(100_000 if quick else 10_000_000, folder)

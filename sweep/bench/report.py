@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from sweep.bench import engine_races, kernel_races, machine
-from sweep.bench.engine_races import NO_TABLES, ONE_WORKER, PLAIN, RAW, STIFF, TWO_WORKERS, WHOLE
+from sweep.bench.design_races import FIXED, SAMPLED, varying
+from sweep.bench.engine_races import PLAIN, RAW, STIFF, TWO_WORKERS, WHOLE
+from sweep.bench.peer_sweeps import APPLY_UFUNC, XYZPY
 from sweep.bench.timing import Timing, race
+from sweep.bench.whole_runs import NO_TABLES, ONE_WORKER
 from sweep.running.progress import Progress
 from sweep.wording import table
 
@@ -20,6 +23,21 @@ _RATIOS = (
     ("side_cavity run against plain Numba, z near 30", _CAVITY, [PLAIN], ONE_WORKER, 150),
     ("The same, z near 1e5", _CAVITY, [PLAIN], STIFF, 150),
     ("shrouded_impeller run against --no-tables", _SHROUDED, [NO_TABLES], ONE_WORKER, 10),
+    *(
+        (f"{title}, against {words}", title, [rival], ONE_WORKER, 30)
+        for title in (FIXED, varying("impeller"))
+        for words, rival in (("apply_ufunc", APPLY_UFUNC), ("xyzpy", XYZPY))
+    ),
+    *(
+        (f"{title}, against --no-tables", title, [NO_TABLES], ONE_WORKER, least)
+        for title, least in (
+            (varying("impeller"), 30),
+            (varying("shrouded_impeller"), 20),
+            (varying("semi_open_pump"), 15),
+            (varying("shrouded_pump"), 15),
+            (SAMPLED, 12),
+        )
+    ),
     ("coolant_map against sweep point and a raw write", _MAIN, ["sweep point", RAW], WHOLE, 0.5),
     ("Two workers against one", _REDUCED, [ONE_WORKER], TWO_WORKERS, 1.85),
 )
@@ -31,7 +49,7 @@ def _targets(times: dict[tuple[str, str], float], seconds: dict[str, float]) -> 
     for what, title, rivals, ours, least in _RATIOS:
         ratio = (
             sum(times[title, name] for name in rivals) / times[title, ours]
-            if (title, ours) in times
+            if all((title, name) in times for name in (ours, *rivals))
             else None
         )
         targets.append(
