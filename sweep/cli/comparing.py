@@ -68,5 +68,5 @@ def _written(
     from sweep.results.showing import pictures, view
 
     names = names or [view.headline(change, [name for name in changed if name in change])]
-    notes = pictures.plot(change, path, names, choices, "", "", "", "none")
+    notes = pictures.plot(change, path, names, choices, sense="none")
     return [f"Wrote {path}, with the change of {listed(names)}.", *notes]

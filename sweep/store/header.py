@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeAlias
 import netCDF4
 import numpy as np
 
-from sweep.engine.causes import holds_causes
+from sweep.engine.causes import GROUP, holds_causes
 from sweep.engine.problem import Problem
 from sweep.engine.work import Variable
 from sweep.modelling.declarations import Array
@@ -23,7 +23,8 @@ _CHUNK_BYTES = 2**20
 _UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 # The attributes that may differ between two runs with one identity.
 _WORDING = ("sweep_study", "sweep_typed_units", "title", "comment")
-_CASES = "sweep_cases"
+# Within the other group, since the CF compliance checker fails on a file with two at its root.
+_CASES = f"{GROUP}/cases"
 _Stored: TypeAlias = "netCDF4.Variable[Any]"
 
 

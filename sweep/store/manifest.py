@@ -10,7 +10,7 @@ from pathlib import Path
 import xxhash
 
 from sweep.errors import InputError
-from sweep.store.durable import sync
+from sweep.store.durable import replace, sync
 from sweep.store.format import FORMAT_VERSION
 from sweep.store.layout import Files, Layout
 
@@ -57,7 +57,7 @@ class Manifest:
         for name in MANIFESTS:
             draft.write_text(text, "utf-8")
             sync(draft)
-            draft.replace(folder / name)
+            replace(draft, folder / name)
         sync(folder)
 
     @classmethod

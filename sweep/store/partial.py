@@ -33,7 +33,7 @@ _HEADER_BYTES = 2**17
 def clear(folder: Path) -> None:
     """Remove our own files from a working folder, and no others."""
     for name in (JOURNAL, BLOCKS, PIECES, spare.SPARE, _DRAFT, MANIFEST_DRAFT, *MANIFESTS):
-        (folder / name).unlink(missing_ok=True)
+        durable.remove(folder / name)
 
 
 def disk_bytes(problem: Problem, layout: Layout) -> tuple[int, int]:
@@ -143,7 +143,7 @@ class Store:
         spare.save(files, draft, self._manifest.digest)
         durable.sync(self.folder / spare.SPARE)
         if not (self.folder / BLOCKS).exists():
-            draft.replace(self.folder / BLOCKS)
+            durable.replace(draft, self.folder / BLOCKS)
             return
         draft.unlink()
         if not spare.restore(files, self._manifest.digest):
@@ -220,7 +220,9 @@ class Store:
         self._guard()
         durable.replace(whole, output)
         durable.sync(output.parent)
-        clear(self.folder)
+        # On Windows a reader may hold a working file. The result is whole, and the next run tidies up.
+        with contextlib.suppress(PermissionError):
+            clear(self.folder)
 
     def _read(self, variable: Variable, part: Mapping[str, slice]) -> Array:
         return self.files.read(self.layout.final[variable.name], part)

@@ -175,6 +175,7 @@ def difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
     units = display_units.of(a) | display_units.of(b)
     return change.assign_attrs(
         title="The second of two results less the first",
+        sweep_difference="b less a",
         sweep_format_version=np.int32(FORMAT_VERSION),
         sweep_model=" and ".join(dict.fromkeys(str(s.attrs.get("sweep_model", "unknown")) for s in (a, b))),
         sweep_typed_units=json.dumps({name: units[str(name)].text for name in change.variables}),
