@@ -73,7 +73,6 @@ def run(
         leave(130, f"Interrupted. {GO_ON}")
     from sweep.results.reading import opening
     from sweep.results.showing import answers
-    from sweep.results.showing.summary import flag_counts
 
     taken, bulk = duration(time.monotonic() - began), size(path.stat().st_size)
     print(
@@ -84,8 +83,7 @@ def run(
     with opening.open_explained(path) as opened:
         # A finished result may have been made before the study's [units] were.
         dataset = opened.assign_attrs({"sweep_study": checked.text, display_units.CHOSEN: dumps(chosen)})
-        best = answers.of_reduction(dataset) if checked.problem.reduction else ()
-        print(flag_counts(dataset), *best, *checked.problem.notes(), sep="\n")
+        print(*answers.of_run(dataset, checked.problem), sep="\n")
 
 
 @commands.command()

@@ -172,12 +172,13 @@ class Problem:
         ]
         dtype = "<f4" if self.float32 else "<f8"
         cells = math.prod(size for name, size in sizes.items() if name not in reduction.axes)
-        tallied = explained and cells <= MOST_TALLIED and len(reduction.rules) <= 64
+        tallied = explained and cells <= MOST_TALLIED and len(reduction.rules) <= variables.MOST_RULES
         reduction = dataclasses.replace(
             reduction, stored=(reduction.objective, *finite), dtype=dtype, tallied=tallied
         )
         searched = frozenset(chosen[step] for step in self._searched(stages, reduction))
-        more = [*ranges, *variables.unseen(reduction, stored, self._shown())]
+        chosen_along = [v for v in stored if set(v.axes) & set(reduction.axes)]
+        more = [*ranges, *variables.unseen(reduction, chosen_along, self._shown())]
         more += variables.anywhere([stored[-1], *bits]) if reduction.worst_over else []
         more += variables.tallies(reduction) if tallied else []
         reduced = variables.reduced(self.model, [*stored, *bits, *more], self._shown(), reduction, used)
@@ -186,14 +187,9 @@ class Problem:
     def _ranges(self, stored: list[Variable], reduction: Reduction) -> list[Variable]:
         assert self.reduction
         limited = {self.aliases.get(name, name): name for name in self.reduction.limits}
-        taken = {
-            *self.model.parameters,
-            *self.model.outputs,
-            *self.model.dimensions,
-            *self.labels,
-            *self.sizes,
-        }
-        return variables.ranges(self.model, stored, reduction, limited, taken | {v.name for v in stored})
+        model = self.model
+        taken = {*model.parameters, *model.outputs, *model.dimensions, *self.labels, *self.sizes}
+        return variables.ranges(model, stored, reduction, limited, taken | {v.name for v in stored})
 
     def _searched(self, stages: list[Stage], reduction: Reduction) -> list[Stage]:
         """The stages behind what a reduction reads, and behind the flags that it avoids."""

@@ -18,6 +18,8 @@ from sweep.modelling.flags import Flag
 from sweep.modelling.model import Model
 from sweep.modelling.stages import Stage
 
+#: A tally has a bit for each rule.
+MOST_RULES = 64
 _STATUS = {
     "units": "1",
     "long_name": "Status flags",

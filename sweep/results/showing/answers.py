@@ -1,66 +1,146 @@
-"""What a reduction or a fit found, in words and in the typed units."""
+"""The summary of a run: its flags, what its reduction found, and what that rests on."""
 
-from collections.abc import Iterator
+import itertools
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-import numpy as np
 import xarray as xr
 
-from sweep.errors import printable
-from sweep.inputs.units.values import shown
+from sweep.engine.problem import Problem
+from sweep.errors import listed
 from sweep.modelling import flags
-from sweep.results.reading import display_units, roles
-from sweep.wording import table
+from sweep.results.reading import roles
+from sweep.results.reading.display_units import Unit
+from sweep.results.showing import assumptions, verdicts
+from sweep.results.showing.summary import flag_counts
+from sweep.results.showing.verdicts import Verdict, amount, between, number
+from sweep.wording import counted, table
 
+# Up to this many points are shown side by side.
 _MOST_CELLS = 6
+_WIDTH = 100
 
 
-def _number(value: object) -> str:
-    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else printable(shown(value))
-
-
-def of_reduction(dataset: xr.Dataset) -> Iterator[str]:
-    """The best points, side by side, if they are few."""
-    status, units = dataset["status"], display_units.of(dataset)
-    if status.size > _MOST_CELLS:
-        return
-    if (status == flags.Flag.infeasible).all():
-        yield "No point qualifies: each has no value, misses a limit, or has a flag to avoid."
-        return
-    names = dict.fromkeys([*roles.found(dataset), *map(str, dataset.data_vars)])
-    scalars = [name for name in names if set(dataset[name].dims) <= set(status.dims)]
-    rows = []
-    for name in (*map(str, status.dims), *scalars):
-        values = (
-            units[name](dataset[name].broadcast_like(status).transpose(*status.dims).values).ravel().tolist()
-        )
-        cells = [", ".join(flags.names(v)) or "none" if name == "status" else _number(v) for v in values]
-        rows.append(
-            ("flags" if name == "status" else name, *cells, units[name].pretty * (units[name].text != name))
-        )
-    worst = any(name.startswith("worst_") for name in scalars)
-    yield f"The best {'design, at its worst' if worst else 'point'}\n{table(rows)}"
-
-
-def of_fit(fit: xr.Dataset) -> Iterator[str]:
-    """The lines of ``sweep fit``."""
-    units, rows = display_units.of(fit), [("parameter", "value", "standard error", "")]
-    for name in fit.attrs["fitted"].split(", "):
-        error = float(fit[f"standard_error_{name}"]) / units[name].scale
-        rows.append((name, f"{units[name](fit[name].values):.6g}", f"{error:.2g}", units[name].pretty))
-    yield table(rows)
-    columns, rows = (
-        [["case", *map(_number, fit["case"].values.tolist())]],
-        [("output", "readings", "rms residual", "")],
+def of_run(dataset: xr.Dataset, problem: Problem) -> Iterator[str]:
+    """The sections that ``sweep run`` ends with, for a result that was opened with its causes."""
+    reduction, units = problem.reduction, verdicts.units_of(dataset, problem)
+    head, *rest = flag_counts(verdicts.anywhere(dataset)).split("\n")
+    along = (
+        f", anywhere along {listed(reduction.worst_over)}"
+        if rest and reduction and reduction.worst_over
+        else ""
     )
-    for output in fit.attrs["measured"].split(", "):
-        residuals = fit[f"residual_{output}"].dropna("case").values / units[output].scale
-        rows.append(
-            (output, f"{residuals.size:,}", f"{np.sqrt(np.mean(residuals**2)):.3g}", units[output].pretty)
-        )
-        for name in (f"measured_{output}", f"residual_{output}"):
-            columns.append([units[name].title(name), *map(_number, units[name](fit[name].values).tolist())])
-    yield f"\n{table(rows)}"
-    if fit.sizes["case"] <= 40:
-        yield f"\n{table(zip(*columns, strict=True))}"
-    if "comment" in fit.attrs:
-        yield f"\n{printable(fit.attrs['comment'])}"
+    yield "\n".join([head + along, *rest])
+    if reduction:
+        yield from _of_reduction(dataset, problem, units)
+    yield from _assumed(dataset, problem, units)
+    yield from problem.notes()
+
+
+def _table(rows: Iterable[Sequence[str]]) -> str:
+    """Rows under their heads, without the columns that are empty."""
+    return table(zip(*(column for column in zip(*rows, strict=True) if any(column[1:])), strict=True))
+
+
+def _of_reduction(dataset: xr.Dataset, problem: Problem, units: Mapping[str, Unit]) -> Iterator[str]:
+    sizes = {str(axis): size for axis, size in dataset["status"].sizes.items()}
+    if dataset["status"].size > _MOST_CELLS:
+        cells = [Verdict(dataset, problem, units, {})]
+    else:
+        places = itertools.product(*map(range, sizes.values()))
+        cells = [Verdict(dataset, problem, units, dict(zip(sizes, at, strict=True))) for at in places]
+    where = [
+        ", ".join(f"{axis} {amount(cell.dataset[axis].item(), cell.units[axis])}" for axis in sizes)
+        if len(cells) > 1
+        else ""
+        for cell in cells
+    ]
+    if any(cell.answered for cell in cells):
+        yield _ranges(cells[0], problem) if cells[0].points > 1 else _best(cells, list(sizes), problem)
+    margins = [
+        (row.rule, at, *row[1:]) for cell, at in zip(cells, where, strict=True) for row in cell.margins()
+    ]
+    if margins:
+        rules = [row[0] for row in margins]
+        margins.sort(key=lambda row: rules.index(row[0]))
+        heads = ("", "at", "reached", "least margin" if cells[0].points > 1 else "margin", "")
+        yield f"Limits\n{_table([heads, *margins])}"
+    for cell, at in zip(cells, where, strict=True):
+        if cell.answered < cell.points:
+            yield _refused(cell, at)
+    cautions: dict[str, list[str]] = {}
+    for cell, at in zip(cells, where, strict=True):
+        for line in cell.cautions():
+            cautions.setdefault(line, []).append(at)
+    for line, ats in cautions.items():
+        yield line if len(ats) == len(cells) else f"At {'; '.join(ats)}: {line}"
+
+
+def _best(cells: list[Verdict], axes: list[str], problem: Problem) -> str:
+    """The best designs side by side, with each output's range along ``worst_over``."""
+    assert problem.reduction
+    first, worst_over = cells[0], problem.reduction.worst_over
+    ranged = {str(v.attributes["range_of"]): v for v in problem.work.variables if "range_of" in v.attributes}
+    plain = {v.name for v in problem.work.variables if not v.gathered}
+    outputs = [str(name) for name, v in first.dataset.data_vars.items() if name in plain and not v.ndim]
+    found = roles.found(first.dataset)
+    worst = [v.name for v in problem.work.variables if v.name == f"worst_{v.source}"]
+    names = [n for n in dict.fromkeys([*found, *outputs]) if n in outputs and n not in (*worst, "status")]
+
+    def text(cell: Verdict, name: str) -> str:
+        if not cell.answered and name not in axes:
+            return "-"
+        if name in ranged and "with_offset" not in ranged[name].attributes:
+            return between(*cell.extent(name), cell.units[name])
+        return number(cell.units[name](cell.dataset[name].values).item())
+
+    rows = [(n, *(text(cell, n) for cell in cells), first.units[n].pretty) for n in (*axes, *names, *worst)]
+    met = (verdicts.anywhere(cell.dataset)["status"].item() for cell in cells)
+    rows.append(("flags", *(", ".join(flags.names(status)) or "none" for status in met), ""))
+    head = f"The best design of {first.designs:,}" if worst_over else f"The best point of {first.designs:,}"
+    head = head if first.designs > 1 else "The design" if worst_over else "The point"
+    return f"{head}{f', from lowest to highest along {listed(worst_over)}' * bool(worst_over)}\n{table(rows)}"
+
+
+def _ranges(every: Verdict, problem: Problem) -> str:
+    """Many best designs, by the range of their choices and of their objective."""
+    assert problem.reduction
+    dataset, worst_over, rows = every.dataset, problem.reduction.worst_over, []
+    chosen = [n for n in roles.found(dataset) if dataset[n].dtype.kind == "f" and not n.startswith("worst_")]
+    for name in dict.fromkeys([*chosen, problem.reduction.objective]):
+        rows.append((name, between(*every.extent(name), every.units[name]), every.units[name].pretty))
+    along = f", and along {listed(worst_over)}" * bool(worst_over)
+    head = f"The best of {every.designs:,} designs" if every.designs > 1 else "The design"
+    return f"{head}, from lowest to highest over {counted(every.answered, 'point')}{along}\n{table(rows)}"
+
+
+def _refused(cell: Verdict, at: str) -> str:
+    (designs, rows), empty = cell.refusals(), cell.points - cell.answered
+    at = f"{empty:,} of {cell.points:,} points" if cell.points > 1 else at
+    head = f"No design qualifies{f' at {at}' * bool(at)}."
+    if not rows:
+        return f"{head} Each has no value, misses a limit, or has a flag to avoid."
+    tried = counted(designs, "design") + " tried there" * (designs < empty * cell.designs)
+    heads = ("", "rules out", "nearest", "nearest that meets the rest")
+    return f"{head} Of {tried}:\n{_table([heads, *rows])}"
+
+
+def _assumed(dataset: xr.Dataset, problem: Problem, units: Mapping[str, Unit]) -> Iterator[str]:
+    defaults, drawn = assumptions.of(dataset, problem)
+
+    def as_drawn(name: str) -> str:
+        if drawn[name].isidentifier():
+            return f"{name} = {drawn[name]}"
+        known = name in dataset.variables and dataset[name].size == 1 and dataset[name].notnull().all()
+        return f"{name} = {amount(dataset[name].item(), units[name])}" if known else name
+
+    lines = {
+        "Assumed by default": [f"{n} = {amount(problem.settings[n].values, units[n])}" for n in defaults],
+        "Assumed from the other values": [as_drawn(name) for name in drawn],
+    }
+    for head, items in lines.items():
+        if items:  # an item is not parted at the end of a line
+            text = f"{head}: {', '.join(item.replace(' ', chr(0)) for item in items)}."
+            yield textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False).replace(
+                chr(0), " "
+            )
