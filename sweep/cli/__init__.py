@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from sweep.cli import comparing, decisions, evidence, listings, results, sweeps
+from sweep.cli import comparing, decisions, evidence, listings, results, sheet, sweeps
 from sweep.cli.leaving import leave
 from sweep.errors import InputError, RunError
 from sweep.version import __version__
@@ -38,7 +38,7 @@ def _about(
     """
 
 
-for group in (sweeps, listings, results, comparing, decisions, evidence):
+for group in (sweeps, listings, results, sheet, comparing, decisions, evidence):
     app.add_typer(group.commands)
 
 

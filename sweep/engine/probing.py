@@ -52,7 +52,7 @@ def tallies(problem: Problem, place: Mapping[str, int]) -> dict[str, Array]:
     work, reduction = problem.work, problem.work.reduction
     assert reduction
     each = math.prod(work.sizes[axis] for axis in reduction.axes)
-    cells = min(_budget(problem) // each, _MOST_CELLS)
+    cells = min((_MOST_POINTS if place else _budget(problem)) // each, _MOST_CELLS)
     if not cells or len(reduction.rules) > variables.MOST_RULES:
         return {}
     kept = thinned({axis: size for axis, size in work.sizes.items() if axis not in reduction.axes}, cells)

@@ -1,5 +1,6 @@
 """What a sweep computes and stores: the stages that run, and the axes of every value."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Collection, Iterable, Mapping
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sweep.engine import variables
-from sweep.engine.graph import Graph, Route
+from sweep.engine.graph import Found, Graph, Route, run_stages
 from sweep.engine.posing.posed import Posed
 from sweep.engine.posing.settling import settled
 from sweep.engine.posing.solving import Solve
@@ -108,6 +109,34 @@ class Problem:
             variables.derived(self.model, name, spans, unlisted=outputs is not None) for name in derived
         ]
         self.work = self._work(route.stages, [*stored, variables.status(used)], reduction, tables, explained)
+
+    def narrowed(self, places: Mapping[str, int], values: Mapping[str, Array]) -> "Problem":
+        """The problem with one place on some axes, and there with other ``values`` for some settings."""
+
+        def cut(name: str, setting: Setting) -> Setting:
+            if not (setting.axes and setting.axes[0] in places):
+                return setting
+            return Setting(
+                setting.axes, np.reshape(values.get(name, setting.values[places[setting.axes[0]]]), 1)
+            )
+
+        new = copy.copy(self)
+        new.settings, new.labels = (
+            {n: cut(n, s) for n, s in old.items()} for old in (self.settings, self.labels)
+        )
+        new.sizes = self.sizes | dict.fromkeys(places, 1)
+        new.work = self.work._replace(sizes={axis: new.sizes[axis] for axis in self.work.sizes})
+        new.points = math.prod(new.work.sizes.values())
+        return new
+
+    def lacking(self, name: str) -> list[str]:
+        """The parameters without which a value cannot be had."""
+        return self._graph.route([name]).missing
+
+    def evaluated(self, names: Iterable[str]) -> Found:
+        """Some values, and all on the way to them, at the first point of the grid."""
+        first = {name: np.ravel(setting.values)[:1] for name, setting in self.settings.items()}
+        return run_stages(self._graph.route(names).stages, first)
 
     def inputs_of(self, names: Iterable[str]) -> set[str]:
         """All that some values depend on."""

@@ -67,7 +67,7 @@ def _of_reduction(dataset: xr.Dataset, problem: Problem, units: Mapping[str, Uni
         yield f"Limits\n{_table([heads, *margins])}"
     for cell, at in zip(cells, where, strict=True):
         if cell.answered < cell.points:
-            yield _refused(cell, at)
+            yield refused(cell, at)
     cautions: dict[str, list[str]] = {}
     for cell, at in zip(cells, where, strict=True):
         for line in cell.cautions():
@@ -80,7 +80,6 @@ def _best(cells: list[Verdict], axes: list[str], problem: Problem) -> str:
     """The best designs side by side, with each output's range along ``worst_over``."""
     assert problem.reduction
     first, worst_over = cells[0], problem.reduction.worst_over
-    ranged = {str(v.attributes["range_of"]): v for v in problem.work.variables if "range_of" in v.attributes}
     plain = {v.name for v in problem.work.variables if not v.gathered}
     outputs = [str(name) for name, v in first.dataset.data_vars.items() if name in plain and not v.ndim]
     found = roles.found(first.dataset)
@@ -90,7 +89,7 @@ def _best(cells: list[Verdict], axes: list[str], problem: Problem) -> str:
     def text(cell: Verdict, name: str) -> str:
         if not cell.answered and name not in axes:
             return "-"
-        if name in ranged and "with_offset" not in ranged[name].attributes:
+        if name in cell.ranged:
             return between(*cell.extent(name), cell.units[name])
         return number(cell.units[name](cell.dataset[name].values).item())
 
@@ -114,7 +113,8 @@ def _ranges(every: Verdict, problem: Problem) -> str:
     return f"{head}, from lowest to highest over {counted(every.answered, 'point')}{along}\n{table(rows)}"
 
 
-def _refused(cell: Verdict, at: str) -> str:
+def refused(cell: Verdict, at: str = "") -> str:
+    """Why no design qualifies ``at`` a point, or at some of many."""
     (designs, rows), empty = cell.refusals(), cell.points - cell.answered
     at = f"{empty:,} of {cell.points:,} points" if cell.points > 1 else at
     head = f"No design qualifies{f' at {at}' * bool(at)}."

@@ -82,7 +82,7 @@ class Refusal(NamedTuple):
 
 
 class Verdict:
-    """The answer at a ``place`` on a reduction's kept axes; if that is empty, at all of its points together."""
+    """The answer at a ``place`` on a reduction's kept axes; if that is empty, at all of its points."""
 
     def __init__(
         self, dataset: xr.Dataset, problem: Problem, units: Mapping[str, Unit], place: Mapping[str, int]
@@ -101,6 +101,25 @@ class Verdict:
         )
         #: At how many of the points a design qualifies.
         self.answered = sum(values.size for values in self._answers(self._objective))
+
+    def is_searched(self, axis: str) -> bool:
+        """Whether there was a choice along an axis."""
+        return axis in self._asked.over and self._problem.sizes[axis] > 1
+
+    @property
+    def heading(self) -> str:
+        """What was sought, and among how many designs."""
+        asked = self._asked
+        worst = f" at its worst along {listed(asked.worst_over)}" * bool(asked.worst_over)
+        goal = f"the {'highest' if asked.maximize else 'lowest'} {asked.objective}{worst}"
+        return f"The best of {self.designs:,} designs, for {goal}" if self.designs > 1 else ""
+
+    @property
+    def ranged(self) -> list[str]:
+        """The outputs, and what is solved for, that have a range along ``worst_over``."""
+        stored = {v.name for v in self._problem.work.variables if not v.is_coordinate}
+        about = (v.attributes for v in self._problem.work.variables if v.gathered == "lowest")
+        return [a["range_of"] for a in about if a["range_of"] in stored and "with_offset" not in a]
 
     def _read(self, name: str, part: Mapping[str, slice | Array]) -> Array:
         like = self.dataset.variables["status"].isel(part)

@@ -1,0 +1,179 @@
+"""The sheet: one HTML page without scripts, whose pictures are inline SVG."""
+
+import datetime
+import io
+import math
+import re
+import shlex
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from importlib import resources
+
+import xarray as xr
+
+from sweep import models
+from sweep.errors import listed, printable
+from sweep.modelling.flags import Flag
+from sweep.results.reading import display_units
+from sweep.results.reading.display_units import title_of
+from sweep.results.reading.flagging import MEANINGS, stored_causes
+from sweep.results.showing import curves, losses, verdicts
+from sweep.results.showing.verdicts import amount, between, number
+from sweep.sheet import section
+from sweep.sheet.freezing import Pump, is_dimension
+from sweep.version import code_version
+
+GENERATOR = '<meta name="generator" content="pumpsweep sheet">'
+
+_HEADLINE = ("flow", "pressure_rise", "pump_head", "rpm", "shaft_power", "efficiency", "npsh_required")
+#: Of a pump's many outputs, these stand beside those that the study lists.
+_FURTHER = ("npsh_available", "npsh_margin", "shaft_torque", "axial_thrust", "leakage_flow", "specific_speed")
+_MOST_STUDY_LINES, _LONGEST_LINE = 70, 300
+
+
+def _picture(draw: Callable[..., None], width: float, height: float) -> str:
+    """A figure, of a size in inches, as an element of the page."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    style = {"svg.fonttype": "none", "svg.hashsalt": "sheet", "font.size": 8.5, "text.usetex": False}
+    with matplotlib.rc_context(style):
+        draw(figure := Figure(figsize=(width, height), layout="constrained"))
+        figure.savefig(text := io.StringIO(), format="svg")
+    body = re.sub(
+        r"<metadata>.*?</metadata>", "", text.getvalue().partition("<svg")[2].partition(">")[2], flags=re.S
+    )
+    body = body.replace("'DejaVu Sans', ", "")
+    return f'<svg viewBox="0 0 {72 * width:g} {72 * height:g}" role="img">{body}'
+
+
+def _flags(dataset: xr.Dataset) -> list[tuple[str, str]]:
+    """Each flag of one point, with its causes."""
+    status = Flag(int(dataset["status"].item()))
+    held = [cause for cause in stored_causes(dataset) if dataset[cause.variable].item() & cause.mask]
+    causes = {flag: [c.cause for c in held if c.flag == flag.name] or [MEANINGS[flag]] for flag in status}
+    return [(str(flag.name), printable(cause)) for flag, own in causes.items() for cause in own]
+
+
+def _ranges(pump: Pump) -> Iterator[tuple[str, str, str, str]]:
+    verdict, units = pump.choice.verdict, pump.choice.units
+    for name in verdict.ranged if verdict and verdict.answered else ():
+        assert verdict
+        low, high = (number(end) for end in units[name](verdict.extent(name)).tolist())
+        yield title_of(name.removeprefix("actual_")), low, high, units[name].pretty
+
+
+def _conditions(pump: Pump) -> str:
+    """The axes of ``worst_over``, and how far they reach."""
+    problem, spans = pump.choice.study.problem, []
+    for axis in problem.reduction.worst_over if problem.reduction else ():
+        setting, unit = problem.settings.get(axis), pump.choice.units.get(axis)
+        if setting and unit and setting.values.dtype.kind in "if":
+            spans.append(
+                f"{axis} {between(setting.values.min(), setting.values.max(), unit)} {unit.pretty}".strip()
+            )
+        else:
+            spans.append(f"{problem.sizes[axis]:,} values of {axis}")
+    return listed(spans) if spans else ""
+
+
+def _study_lines(text: str) -> list[str]:
+    lines = [printable(line.expandtabs()) for line in text.splitlines()]
+    lines = [line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]}…" for line in lines]
+    rest = len(lines) - _MOST_STUDY_LINES
+    return lines[:_MOST_STUDY_LINES] + [f"(and {rest:,} more lines)"] * (rest > 0)
+
+
+def _tables(pump: Pump, values: Mapping[str, object]) -> dict[str, object]:
+    """The numbers of the duty, as rows of a title, a value, a unit, and where it has one an origin."""
+    units, study, model = pump.choice.units, pump.choice.study, pump.choice.point.model
+
+    def row(name: str) -> tuple[str, str, str]:
+        unit, value = units[name], values[name]
+        if isinstance(value, float) and math.isnan(value):
+            return title_of(name), "no value", ""
+        if name.endswith("efficiency") and isinstance(value, float) and not unit.text:
+            return title_of(name), f"{100 * value:.1f}", "%"
+        return title_of(name), number(unit(value).item()), unit.pretty.replace("degree", "°")
+
+    origins = {name: pump.origin(name) for name in pump.parameters}
+    dimensions = [name for name, parameter in pump.parameters.items() if is_dimension(parameter)]
+    outputs = [str(name) for name in pump.duty.data_vars if name not in ("status", *pump.parameters)]
+    is_pump = sum(name in values for name in _HEADLINE) >= len(_HEADLINE) - 2
+    headline = [name for name in _HEADLINE if name in values] if is_pump else []
+    asked = (
+        [n.removeprefix("actual_") for n in study.problem.reduction.names] if study.problem.reduction else []
+    )
+    if is_pump:
+        listed_ = [v.name for v in study.problem.work.variables] if "outputs" in study.document else []
+        ours = {name for known in models.NAMES for name in models.find(known).outputs}
+        own = [name for name in outputs if name not in ours]
+        outputs = [
+            n for n in dict.fromkeys([*_FURTHER, *listed_, *asked, *own]) if n in (*outputs, *_FURTHER)
+        ]
+    conditions = [
+        n for n in pump.parameters if n not in dimensions and origins[n] not in ("default", "drawn")
+    ]
+    duty = [n for n in dict.fromkeys([*conditions, *outputs]) if n in values and n not in headline]
+    assumed = [n for n in pump.parameters if origins[n] in ("default", "drawn") and n not in dimensions]
+    return {
+        "headline": list(map(row, headline)),
+        "duty": [(*row(name), origins.get(name, "")) for name in duty],
+        "dimensions": [(*row(name), origins[name]) for name in dimensions],
+        "assumed": [f"{name} = {amount(values[name], units[name])}" for name in assumed],
+        "has_drawn": any(origins[name] in ("default", "drawn") for name in dimensions),
+        "model": printable(f"{model.name}: {model.description}".strip(": ")),
+    }
+
+
+def text(pump: Pump, words: Sequence[str], unit_words: Sequence[str]) -> str:
+    """The sheet of a pump, which came from a command with these words."""
+    import jinja2
+
+    choice, verdict, study = pump.choice, pump.choice.verdict, pump.choice.study
+    duty = display_units.with_units(pump.duty, unit_words)
+    values = {str(name): v.item() for name, v in duty.data_vars.items() if not v.ndim} | pump.values
+    pictures = {}
+    lengths = {name: value for name, value in pump.values.items() if isinstance(value, int | float)}
+    if all(name in lengths for name in section.NEEDED) and lengths["inner_radius"] < lengths["outer_radius"]:
+        pictures["section"] = section.svg(lengths, choice.units, pump.values.get("casing") == "volute")
+    if parts := losses.split(duty):
+        bars = sum(map(bool, parts.values()))
+        pictures["power"] = _picture(
+            lambda figure: losses.draw(figure.subplots(), duty), 7.4, 0.5 + 0.17 * bars
+        )
+    if pump.curves is not None:
+        along = display_units.with_units(pump.curves, unit_words)
+        pictures["chart"] = _picture(
+            lambda figure: curves.draw_chart(figure, along, values["flow"]), 7.4, 3.7
+        )
+    flags = [(*flag, "at the duty") for flag in _flags(duty)]
+    if verdict and verdict.answered:
+        met = _flags(verdicts.anywhere(verdict.dataset))
+        flags += [(*flag, "within the range") for flag in met if (*flag, "at the duty") not in flags]
+    # A study's first comment is its author's own title for it.
+    title = study.text.partition("\n")[0].strip("# \r") if study.text.startswith("#") else ""
+    own = resources.files(__package__)
+    template = jinja2.Template(
+        own.joinpath("sheet.html").read_text("utf-8"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    return template.render(
+        **_tables(pump, values),
+        generator=GENERATOR,
+        style=own.joinpath("sheet.css").read_text("utf-8"),
+        name=printable(study.path.stem if study.path else words[0]),
+        title=printable(title[:_LONGEST_LINE]),
+        choice=verdict.heading if verdict and verdict.answered else "",
+        pictures=pictures,
+        is_sketched="outlet_width" not in lengths,
+        conditions=_conditions(pump),
+        ranges=list(_ranges(pump)),
+        margins=list(verdict.margins()) if verdict else [],
+        refusals=verdict.refusals()[1] if verdict else [],
+        fails=bool(verdict and not verdict.answered),
+        flags=flags,
+        cautions=[*(verdict.cautions() if verdict else ()), *choice.notes, *study.problem.notes()],
+        study=_study_lines(study.text),
+        command=printable(shlex.join(["sweep", "sheet", *words])),
+        version=code_version(),
+        date=datetime.date.today().isoformat(),
+    )
