@@ -173,10 +173,10 @@ def outputs(a: xr.Dataset, b: xr.Dataset) -> tuple[list[str], list[str]]:
         (n, f"{c.came:,}", f"{c.went:,}", f"{c.points:,}") for n, c in found.items() if c.came or c.went
     ]:
         lines.append(_block("Values, in points", ("", "came", "went", "of"), rows))
-    if rows := [(n, f"{found[n].changed:,}", *steps(n), *largest(n)) for n in designs if n in changed]:
+    if rows := [(n, f"{found[n].changed:,}", steps(n)[1], *largest(n)) for n in designs if n in changed]:
         points = max(found[name].points for name in designs)
         share = f" at {changes.moved(a, b, designs):,} of {points:,} points" * (points > 1)
-        head = ("", "points", "typical", "largest", "from", "to", "", "at")
+        head = ("", "points", "largest", "from", "to", "", "at")
         lines.append(_block(f"The best design moved{share}", head, rows))
     elif designs:
         lines.append("\nNo best design moved.")

@@ -109,7 +109,7 @@ def test_flags_and_best_designs_that_changed_are_named():
     b = gap("b.nc", dict(gap=span("0.01 mm", "0.4 mm", 40), rpm=[1000, 3000, 20000]), reduce=limited)
     said, moves = command("compare", "a.nc", "b.nc").out, 1e3 * (b - a).best_gap.dropna("rpm")
     assert moves.all() and "The best design moved at 2 of 3 points" in said
-    assert float(row(said, "best_gap")[2]) == pytest.approx(moves.max().item()) and row(
+    assert float(row(said, "best_gap")[1]) == pytest.approx(moves.max().item()) and row(
         said, "infeasible"
     ) == [
         "1",
