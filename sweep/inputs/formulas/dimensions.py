@@ -35,10 +35,14 @@ class Dimension:
         return cls(tuple(sorted((base, power) for base, power in exact.items() if power)))
 
     def __mul__(self, other: "Dimension") -> "Dimension":
+        if not other.powers:
+            return self
         mine, theirs = dict(self.powers), dict(other.powers)
         return Dimension.of({base: mine.get(base, 0) + theirs.get(base, 0) for base in mine | theirs})
 
     def __pow__(self, exponent: float) -> "Dimension":
+        if exponent == 1 or not self.powers:
+            return self
         return Dimension.of({base: power * Fraction(exponent) for base, power in self.powers})
 
     @property

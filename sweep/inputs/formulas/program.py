@@ -58,13 +58,14 @@ class Program:
         return 1 + sum(10 if item in _SLOW else isinstance(item, str) for item in self.instructions)
 
     def __call__(self, *arguments: Array) -> tuple[Array, Array]:
-        value = evaluated(self.instructions, arguments)
-        sound = np.isfinite(value)
-        if self.parameter:
-            sound &= self.parameter.admits(value)
-        if sound.all():
+        # The processor tells of an overflow or a domain error, which spares a pass over the values.
+        errors: list[object] = []
+        with np.errstate(all="call", under="ignore", call=lambda *error: errors.append(error)):
+            value = evaluated(self.instructions, arguments)
+        if not errors and not self.parameter:
             return value, np.zeros((1,) * value.ndim, bool)
+        sound = np.isfinite(value) & (self.parameter.admits(value) if self.parameter else True)
         at_fault = ~sound
-        for argument in arguments:  # one without a value has a cause of its own
-            at_fault = at_fault & ~np.isnan(argument)
-        return np.where(sound, value, np.nan), np.asarray(at_fault)
+        for argument in arguments if not sound.all() else ():  # one without a value has a cause of its own
+            at_fault = at_fault & np.isfinite(argument)
+        return np.where(at_fault, np.nan, value), np.asarray(at_fault)
