@@ -63,13 +63,15 @@ def _one_geometry(points: int) -> Document:
 
 def races(quick: bool, folder: Path) -> Iterator[tuple[str, list[Entry]]]:
     """Each race's title and entries. What solves every point takes a coarser grid over the same ranges."""
-    path, scale = folder / "design.nc", 50 if quick else 1
+    path = folder / "design.nc"
 
     def entries(study: Callable[[int], Document], many: int, few: int, peers: bool = False) -> list[Entry]:
-        coarse = study(few // scale)
+        coarse = study(few // 100 if quick else few)
         return [
-            whole_run(ONE_WORKER, study(few // scale if quick else many), path, judged=True),
-            whole_run(NO_TABLES, coarse | {"tables": False}, path, judged=True),
+            whole_run(ONE_WORKER, coarse if quick else study(many), path, judged=True),
+            Entry(NO_TABLES, skipped="--quick builds no tables here")
+            if quick
+            else whole_run(NO_TABLES, coarse | {"tables": False}, path, judged=True),
             *(peer_sweeps.entries(coarse, path) if peers else ()),
         ]
 

@@ -128,6 +128,8 @@ def report(as_json: bool, quick: bool) -> str:
         f"its multiplies at {share:.0%} of that rate.\n"
         f"Compile time, not counted above: {compiling}.\n"
         "Times are the best of several warm rounds; errors the largest relative to a tight reference."
+        + "\nWith --quick the studies are small, so the ratios understate the speed."
+        * quick
     )
     return "\n\n".join(
         [machine_line.format(**about), table(rows, indent=""), table(targets, indent=""), notes]

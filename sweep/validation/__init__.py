@@ -126,10 +126,10 @@ def _whole_pumps() -> Iterator[Row]:
         found = f"off by {error.max():.0f} mmHg at worst, {error.mean():.0f} on average"
         row = Row(f"The FDA pump's curves, {name}", found)
         yield row._replace(bound="15 on average", passed=bool(error.mean() <= 15)) if name in models else row
-    for name, factors in whole_pumps.viscous_factors().items():
+    for output, factors in whole_pumps.viscous_factors().items():
         error = (factors.sel(by="model") - factors.sel(by="standard")).values
         found = f"off by {error.min():+.2f} to {error.max():+.2f}, {abs(error).mean():.2f} on average"
-        yield Row(f"ANSI/HI 9.6.7's viscous factor on {name} †", found)
+        yield Row(f"ANSI/HI 9.6.7's viscous factor on {output} †", found)
 
 
 def _gap_laws() -> Iterator[Row]:

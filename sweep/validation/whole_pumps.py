@@ -25,7 +25,7 @@ _FDA_IMPELLER: dict[str, Any] = {
     "viscosity": 3.5e-3 / 1035,
 }
 #: The FDA's benchmark blood pump. Its throat opens at once to 12 mm, which loses (1 − (4.39/12)²)² = 0.75.
-FDA_PUMP = _FDA_IMPELLER | {
+FDA_PUMP: dict[str, Any] = _FDA_IMPELLER | {
     "blades": 4,
     "blade_angle": 90,
     "inlet_angle": 90,

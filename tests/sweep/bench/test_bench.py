@@ -17,7 +17,7 @@ def test_the_benchmarks_peers_solve_the_same_problems(monkeypatch):
     monkeypatch.setattr(kernel_races, "compile_seconds", lambda: dict(kernel_races._first_calls()))
     found = json.loads(command("bench", "--quick", "--json").out)
     errors = [timing["error"] for race in found["timings"].values() for timing in race if timing["error"]]
-    assert len(errors) >= 31 and max(errors) < 1e-4
+    assert len(errors) >= 24 and max(errors) < 1e-4
     assert len(found["targets"]) == 16 and found["machine"]["vector_bits"] >= 128
     assert not list(Path().iterdir())
 
