@@ -109,7 +109,7 @@ class Front:
         self._places.append(places + first)
         self._waiting += len(places)
         if self._waiting > len(self._places[0]):
-            self.settled()
+            self._sort_out(exactly=False)
 
     def _handicapped(self, known: Array) -> Array:
         """Points as the cheap tests know them, so that they beat none that they tie with but for noise."""
@@ -147,11 +147,26 @@ class Front:
         if batch.count > _FEW:
             batch.sift(Sieve(self._handicapped(batch.rest()[0])))
 
+    def _sort_out(self, exactly: bool) -> Array:
+        """Drop the beaten points, or else most of them. Give the others' scores, without noise if exactly."""
+        scores, places = np.concatenate(self._scores, axis=1), np.concatenate(self._places)
+        if len(scores) == 2:  # one sort finds those that are beaten whatever the noise
+            order = np.argsort(scores[0])
+            last = scores[1].take(order)
+            best = np.minimum.accumulate(last)
+            with np.errstate(all="ignore"):
+                order = order[last <= self._handicapped(best[None])[0]]
+            scores, places = scores.take(order, axis=1), places.take(order)
+            exactly |= len(order) > 2 * np.count_nonzero(best[1:] < best[:-1])  # or ties would pile up
+        levels = scores
+        if exactly or len(scores) > 2:
+            levels = np.array(list(map(levelled, scores, self._noises)))
+            kept = _unbeaten(levels)
+            scores, levels, places = scores.take(kept, axis=1), levels.take(kept, axis=1), places.take(kept)
+        self._scores, self._places, self._waiting, self._sieves = [scores], [places], 0, {}
+        return levels
+
     def settled(self) -> tuple[Array, Array, Array]:
         """The front's scores, the same without their noise, and its points' numbers."""
-        scores, places = np.concatenate(self._scores, axis=1), np.concatenate(self._places)
-        levels = np.array(list(map(levelled, scores, self._noises)))
-        kept = _unbeaten(levels)
-        self._scores, self._places, self._waiting = [scores.take(kept, axis=1)], [places[kept]], 0
-        self._sieves = {}
-        return self._scores[0], levels.take(kept, axis=1), self._places[0]
+        levels = self._sort_out(exactly=True)
+        return self._scores[0], levels, self._places[0]
