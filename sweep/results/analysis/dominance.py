@@ -164,7 +164,7 @@ class Front:
             kept = _unbeaten(levels)
             scores, levels, places = scores.take(kept, axis=1), levels.take(kept, axis=1), places.take(kept)
         self._scores, self._places, self._waiting, self._sieves = [scores], [places], 0, {}
-        return levels
+        return np.asarray(levels)
 
     def settled(self) -> tuple[Array, Array, Array]:
         """The front's scores, the same without their noise, and its points' numbers."""
