@@ -157,14 +157,14 @@ class Front:
             with np.errstate(all="ignore"):
                 order = order[last <= self._handicapped(best[None])[0]]
             scores, places = scores.take(order, axis=1), places.take(order)
-            exactly |= len(order) > 2 * np.count_nonzero(best[1:] < best[:-1])  # or ties would pile up
+            exactly |= len(order) > 2 * int(np.count_nonzero(best[1:] < best[:-1]))  # or ties would pile up
         levels = scores
         if exactly or len(scores) > 2:
             levels = np.array(list(map(levelled, scores, self._noises)))
             kept = _unbeaten(levels)
             scores, levels, places = scores.take(kept, axis=1), levels.take(kept, axis=1), places.take(kept)
         self._scores, self._places, self._waiting, self._sieves = [scores], [places], 0, {}
-        return np.asarray(levels)
+        return levels
 
     def settled(self) -> tuple[Array, Array, Array]:
         """The front's scores, the same without their noise, and its points' numbers."""
