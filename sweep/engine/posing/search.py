@@ -70,7 +70,6 @@ class Search:
         size, slack = np.abs(target), np.zeros(1)
         if not target.all():
             size = np.where(target == 0, np.fmin(np.abs(near.residual), np.abs(far.residual)), size)
-            slack = np.where(target == 0, self._allowed(share, target, *residuals), 0.0)
         small = _MARGIN * share * size
         root = roots.find(self._residual, near, far, columns, small, roots.ROUND_OFF, halfway)
         hint = self._hint(near, halfway, far, root.x, columns)
@@ -98,6 +97,9 @@ class Search:
             lower, none = np.abs(low.residual) <= np.abs(high.residual), lost & (sides > 0) & ~crosses
             reasons[:, part] = none & lower, none & ~lower, jumps, lost & crosses, np.isnan(sides), further
             root.x[part[jumps]] = np.nan
+        if not target.all():
+            slack = np.fmax(2 * np.abs(root.residual), np.maximum(share, self.step) * size)
+            slack = np.where((target == 0) & ~np.isnan(root.x), slack, 0.0)
         return [root.x, slack, *reasons]
 
     def _allowed(self, share: Array, target: Array, near: Array, halfway: Array, far: Array) -> Array:
@@ -109,7 +111,8 @@ class Search:
         near, halfway, far = np.abs(near), np.abs(halfway), np.abs(far)
         nearest = np.fmin(near, far)
         median = np.fmax(nearest, np.fmin(np.fmax(near, far), halfway))
-        terms = np.where(target == 0, median, nearest * (1.0 if self.tolerances or self.step else 1e-5))
+        around_zero = np.clip(10 * nearest, 1e-4 * median, median)
+        terms = np.where(target == 0, around_zero, nearest * (1.0 if self.tolerances or self.step else 1e-5))
         return np.asarray(np.maximum(share, self.step) * np.maximum(np.abs(target), terms))
 
     def _hint(self, near: Point, halfway: Array, far: Point, root: Array, columns: list[Array]) -> Array:

@@ -132,3 +132,10 @@ def test_a_limit_at_a_target_of_zero_is_not_decided_by_round_off():
         reduce=dict(maximize="efficiency", over=["m"], limits=dict(surplus=dict(min=0, max=0))),
     )
     np.testing.assert_allclose(run(study).pressure_rise, 1.2345e5, rtol=1e-9)
+
+
+def test_wide_ends_do_not_round_what_an_offset_leaves_of_a_target_of_zero():
+    model = sweep.Model("mine", [sweep.stage(sweep.Output("y"))(lambda x: x**3 - 8)], [sweep.Parameter("x")])
+    solve = dict(x={"from": 1e4, "to": 0, "for": "y"})
+    found = run(dict(model=model, fixed=dict(y=0), solve=solve, offsets=dict(x=[0, 1e-6])))
+    assert found.actual_y.values.tolist() == [0, pytest.approx(12e-6, rel=1e-5)]
