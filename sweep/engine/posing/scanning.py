@@ -123,8 +123,8 @@ def _first_root(
     while left.size:
         row = crossings[:, left].argmax(axis=0)
         crossings[row, left] = False
-        ends = (Point(x[end, left], f[end, left]) for end in (before[row, left], row))
+        low, high = (Point(x[end, left], f[end, left]) for end in (before[row, left], row))
         tight, loose, *given = among(left, [small, allowed, *columns])
-        root.x[left], root.residual[left] = roots.find(residual, *ends, given, tight, roots.ROUND_OFF)
+        root.x[left], root.residual[left] = roots.find(residual, low, high, given, tight, roots.ROUND_OFF)
         left = left[~(np.abs(root.residual[left]) <= loose) & crossings[:, left].any(axis=0)]
     return Scanned(root, crosses, crossings.any(axis=0))

@@ -85,10 +85,10 @@ class Search:
             crosses, further = sides < 0, np.zeros(part.size, bool)
             if (open_ := np.flatnonzero((sides > 0) | at_end[part] | ~np.isnan(hint[part]))).size:
                 chosen = part[open_]
-                ends = (Point(*among(chosen, end)) for end in (near, far))
+                start, stop = (Point(*among(chosen, end)) for end in (near, far))
                 given, tight = among(chosen, columns), among(chosen, [small])[0]
                 new, seen, further[open_] = scan(
-                    self._residual, *ends, given, tight, allowed[open_], hint[chosen]
+                    self._residual, start, stop, given, tight, allowed[open_], hint[chosen]
                 )
                 root.x[chosen[seen]], root.residual[chosen[seen]] = new.x[seen], new.residual[seen]
                 crosses[open_] |= seen

@@ -122,6 +122,17 @@ def test_a_step_between_two_patches_is_no_jump(level):
     assert x == pytest.approx([1, 1.499], rel=1e-11) and not jumps.any()
 
 
+def test_a_solve_allows_for_the_error_of_the_tables_that_it_reads():
+    def patched(x):
+        return x + np.where(x < 1, -1e-3, 1e-3)
+
+    stage = sweep.stage(sweep.Output("y"), cost=1e8)(lambda x: x)
+    stage = stage.tabled(patched, shared=[], cost=1, setup=1, error=3e-3)
+    model, solve = sweep.Model("mine", [stage], [sweep.Parameter("x")]), {"from": 0, "to": 3, "for": "y"}
+    found = sweep.evaluate(model, y=[1, 2], solve=dict(x=solve))
+    assert found.x.values == pytest.approx([1, 1.999], rel=1e-9) and not found.status.any()
+
+
 def test_a_limit_at_a_target_of_zero_is_not_decided_by_round_off():
     study = dict(
         model="impeller",
