@@ -168,9 +168,8 @@ def lines(
         shade = colour or _COLOURS[index]
         axes.plot(x, y, marker if words else "." * (len(x) < 16) + style, color=shade, label=name)
         if band:
-            (axes.vlines if words else axes.fill_between)(
-                x, *(end[:, index] for end in band), color=shade, alpha=0.2
-            )
+            low, high = (end[:, index] for end in band)
+            (axes.vlines if words else axes.fill_between)(x, low, high, color=shade, alpha=0.2)
         marked = np.flatnonzero(own)[:: len(x) // 60 + 1]
         axes.plot(x[marked], y[marked], "x", color=_HATCH_COLOUR, markersize=5)
     if own_flags := present(flags & ~common[:, None]):

@@ -106,14 +106,15 @@ class Slice:
 
     def _past_run_out(self) -> xr.Variable:
         """Where a pump gives no head, has given none at a lower flow, or has no value at any higher one."""
-        variables, part = self._dataset.variables, {**self.middle, **self._part}
+        variables = self._dataset.variables
+        part: thinning.Part = {**self.middle, **self._part}
         flow, head = (
             thinning.read(variables[name], part) for name in ("flow", roles.pump_head(self._dataset))
         )
-        ended = flow >= flow.where(head <= 0, np.inf).min("flow")
-        if "sweep_unfinished" in self._dataset.attrs:
-            return ended
-        return ended | (flow > flow.where(head > 0, -np.inf).max("flow")) & head.notnull().any("flow")
+        ended: xr.Variable = flow >= flow.where(head <= 0, np.inf).min("flow")
+        if "sweep_unfinished" not in self._dataset.attrs:
+            ended = ended | (flow > flow.where(head > 0, -np.inf).max("flow")) & head.notnull().any("flow")
+        return ended
 
     def _spread_out(self, name: str) -> xr.DataArray:
         """A variable on the frame, without the lines' axis if it lacks that."""
