@@ -28,7 +28,8 @@ def split(point: xr.Dataset) -> dict[str, float]:
     total = known.get("shaft_power", 0.0)
     if "efficiency" in known:
         known.setdefault("useful_power", known["efficiency"] * total)
-    hydraulic = _HYDRAULIC if known.keys() & _HYDRAULIC else ("hydraulic_loss",)
+    is_split = known.keys() >= {*_HYDRAULIC} or "hydraulic_loss" not in known
+    hydraulic = _HYDRAULIC if is_split else ("hydraulic_loss",)
     parts = {name: known[name] for name in ("useful_power", *hydraulic, *_OTHERS) if name in known}
     rest, slack = total - sum(parts.values()), 1e-5 * total  # enough for single precision
     if not (total > 0 and rest >= -slack and "useful_power" in parts):

@@ -133,6 +133,11 @@ def test_the_losses_add_up_to_the_shafts_power(model, given):
     assert few["other_losses"] == pytest.approx(sum(v for name, v in parts.items() if name not in few))
 
 
+def test_a_users_own_casing_loss_is_no_part_of_an_impellers_power():
+    point = sweep.evaluate("impeller", **IMPELLER)
+    assert losses.split(point.assign(casing_loss=1.0)) == losses.split(point)
+
+
 def test_one_point_is_drawn_as_its_losses_or_points_to_the_sheet(pump):
     point = pump.isel(flow=5, rpm=0)
     point.to_netcdf("bare.nc")
