@@ -1,5 +1,6 @@
 """``[solve]`` where the output meets its target more than once, or where tables step across it."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -11,6 +12,7 @@ from support import command, run, write
 
 import sweep
 from sweep.engine.posing.search import Search
+from sweep.modelling.stages import Shortcut
 from sweep.store.identity import identify
 from sweep.study.source import parse
 
@@ -127,7 +129,7 @@ def test_a_solve_allows_for_the_error_of_the_tables_that_it_reads():
         return x + np.where(x < 1, -1e-3, 1e-3)
 
     stage = sweep.stage(sweep.Output("y"), cost=1e8)(lambda x: x)
-    stage = stage.tabled(patched, shared=[], cost=1, setup=1, error=3e-3)
+    stage = dataclasses.replace(stage, shortcuts=(Shortcut(patched, (), cost=1, setup=1, error=3e-3),))
     model, solve = sweep.Model("mine", [stage], [sweep.Parameter("x")]), {"from": 0, "to": 3, "for": "y"}
     found = sweep.evaluate(model, y=[1, 2], solve=dict(x=solve))
     assert found.x.values == pytest.approx([1, 1.999], rel=1e-9) and not found.status.any()
