@@ -135,7 +135,7 @@ def read(column: Column, rows: list[int], marks: numerals.Marks) -> Array:
             items.append(read_once(cell))
         except InputError as error:
             way_out = ' Or state the mark under [cases], as decimal = ",".' * ("is ambiguous:" in str(error))
-            if column.is_measured and "is not a number" in str(error):
+            if "is not a number" in str(error) and (column.is_measured or _NO_READING.fullmatch(str(cell))):
                 way_out = f" If it marks a missing reading, give missing = [{quoted(cell)}] under [cases]."
             raise InputError(f"row {row}, column {parameter.name}: {error}{way_out}") from None
     found = np.array(items)
