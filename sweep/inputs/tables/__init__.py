@@ -1,1 +1,1 @@
-"""Tables of cases: CSV and workbooks, their encodings, headers and totals."""
+"""Tables of cases: CSV, workbooks and written rows; their encodings, headers, totals and marks."""

@@ -32,13 +32,15 @@ class Roles:
     def score(self, row: Row) -> int:
         """A caption may name a parameter too, but it seldom names more than the header does."""
         texts = [cell for cell in row[:1000] if isinstance(cell, str)]
-        for title, weight in ((self._firm_title, 2**14), (self._title, 1)):
+        for title, weight in ((self._firm_title, 2**25), (self._title, 2**11)):
             if names := [found.name for text in texts if (found := title(text)).parameter]:
                 # A row of units may hold rpm and m, which are parameters too.
                 is_wide, is_worded = len(row) - row.count("") > 1, not {*names} <= {"rpm", "m"}
                 ties = [not self._further.isdisjoint(names), is_wide, is_worded, not is_comment(row)]
                 return weight * functools.reduce(lambda score, tie: 2 * score + tie, ties, len(names))
-        return 0
+        # A header of diameters and mass flows must be found too, for its refusal to help.
+        count = sum(bool(values.mistaken(self._title(text).name, self.known)) for text in texts)
+        return count and 2 * count + (not is_comment(row))
 
     def titles(self, sheet: sheets.Sheet) -> tuple[list[Title], sheets.Sheet]:
         """The columns' titles, and the table without the rows that belong to its header."""

@@ -14,6 +14,7 @@ _OPENING = re.compile(rf"^(?:#+|//)?\s*(?P<caption>(?:{_CAPTION})\b\s*[:=]?\s*)?
 _MENTION = re.compile(
     rf"(?:\bin |[\[(\0]|\b(?:{_CAPTION})\b[ :=]+)(?!at\b|in\b)([^\s\0\[\]():;,.]{{2,}})", re.IGNORECASE
 )
+_RATE = re.compile(r"(?:sampl\w+|scan|log\w*)[ _](?:rate|freq)|abtast", re.IGNORECASE)  # its Hz is no speed
 _TIMES = ("s", "sec", "ms", "min", "h")
 
 
@@ -23,7 +24,11 @@ def numeric(titles: list[Title]) -> list[int]:
 
 
 def _is_captioned(row: Row) -> bool:
-    return any(opening["caption"] for opening in _OPENING.finditer(str(row[0])))
+    return bool(
+        (opening := _OPENING.match(str(row[0])))
+        and opening["caption"]
+        and not re.search(r"\d$", opening.string)
+    )
 
 
 def _cells(titles: list[Title], row: Row) -> dict[int, str]:
@@ -42,11 +47,13 @@ def _fitting(titles: list[Title], row: Row) -> dict[int, str]:
 
 def holds_units(titles: list[Title], row: Row) -> bool:
     """Whether a row is one of units."""
-    cells = _cells(titles, row).values()
-    if any(headers.LEADING_NUMBER.match(cell) and not re.match("1/|-$|1$", cell) for cell in cells):
+    cells = {*_cells(titles, row).values()} - {"", "1"}
+    numbers = {cell for cell in cells if headers.LEADING_NUMBER.match(cell) and not cell.startswith("1/")}
+    if _is_captioned(row) and any(map(conversion.is_known, cells - numbers - {"-"})):
+        return True
+    if numbers or _RATE.search(str(row[0])):
         return False
-    fitting = [cell for cell in _fitting(titles, row).values() if cell != "1"]
-    return bool(fitting) or (_is_captioned(row) and any(map(conversion.is_known, {*cells} - {"", "1"})))
+    return bool({*_fitting(titles, row).values()} - {"1"})
 
 
 def _is_setting(row: Row) -> bool:

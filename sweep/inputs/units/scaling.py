@@ -15,6 +15,7 @@ from sweep.rounding import TENS, to_places
 _DECADES = spacing.decade_starts(range(-12, 16))
 # Few enough that a computed number is seldom such a decimal by chance.
 _TYPED_DIGITS = 13
+_ROUND_OFF = 4.5e-16
 _AT_ONCE = 2**13
 
 
@@ -57,9 +58,20 @@ def _scaled(values: Array, scale: tuple[float, float], offset: tuple[float, floa
     taken = total - head
     total += (head - (total - taken)) + (offset[0] - taken) + (error + offset[1])
     total[np.abs(total) < 1e-28 * abs(offset[0])] = 0
-    is_typed = (places >= 0) & (np.abs(decimal - values) <= 4.5e-16 * np.abs(values)) & np.isfinite(total)
+    is_typed = (places >= 0) & (np.abs(decimal - values) <= _ROUND_OFF * np.abs(values)) & np.isfinite(total)
     is_typed |= values == 0
     return total if is_typed.all() else np.where(is_typed, total, tidy(values * scale[0] + offset[0]))
+
+
+def _scaled_one(value: float, scale: Fraction, offset: Fraction) -> float:
+    """The same in whole numbers, which is far quicker for a single value."""
+    if (places := int(_places(value, _TYPED_DIGITS))) >= 0 or value == 0:
+        ten = 10 ** max(places, 0)
+        whole = round(value * ten)
+        if abs(whole / ten - value) <= _ROUND_OFF * abs(value):
+            (a, b), (c, d) = scale.as_integer_ratio(), offset.as_integer_ratio()
+            return (whole * a * d + c * ten * b) / (ten * b * d)
+    return float(tidy(value * float(scale) + float(offset)))
 
 
 def scaled(values: Array | float, scale: Fraction, offset: Fraction) -> Array:
@@ -68,6 +80,8 @@ def scaled(values: Array | float, scale: Fraction, offset: Fraction) -> Array:
     >>> scaled(np.array([0.6, 1 / 3]), Fraction(1, 3600), Fraction(0))[0].item() == 1 / 6000
     True
     """
+    if not np.ndim(values):
+        return np.array(_scaled_one(float(values), scale, offset))
     flat, pairs = np.array(values, dtype=float, order="C").reshape(-1), (_pair(scale), _pair(offset))
     with np.errstate(all="ignore"):
         for start in range(0, flat.size, _AT_ONCE):

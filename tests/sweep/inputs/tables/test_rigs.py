@@ -42,6 +42,8 @@ TOA5 = '"TOA5","CR1000"\n"TIMESTAMP","RECORD","rpm","pressure_rise"\n"TS","RN","
         ("Unit,kPa\nSamples,2\nrpm,pressure_rise\n3000,40\n6000,160", ""),
         ("# Units: rpm, kPa\n# by hand\nrpm,pressure_rise\n3000,40\n6000,160", "rows 1 and 2 .* comment"),
         (f"Sample rate,Hz\nRig,2\nname,rpm,pressure_rise [kPa]\n{ROWS}", 'speaks of "Hz"'),
+        (f"Sample rate,Hz\nname,rpm,pressure_rise [kPa]\n{ROWS}", 'speaks of "Hz"'),
+        (f"name,{PLAIN}Unit 1,3000,40\nUnit 2,6000,160", ""),
         (f"Unit,rpm,bar\nRig,2\nname,rpm,pressure_rise [kPa]\n{ROWS}", "in kPa, and not in the bar"),
         ("# pressure in MPa\nrpm,pressure_rise\n3000,40000\n6000,160000", 'speaks of "MPa"'),
         (f"{TOA5}2024-05-01 10:00:00,0,3000,40\n2024-05-01 10:00:01,1,6000,160", 'row 4 .* header.*"RECORD"'),
@@ -70,6 +72,7 @@ def test_a_loggers_file_gives_its_readings_and_what_was_left_out(content, said):
     ("content", "message"),
     [
         (f"Unit,rpm,kPaX\nN,2,2\n{HEADER}{ROWS}", 'unknown unit "kPaX"'),
+        (f"Unit,rpm,100 Pa\nN,2,2\n{HEADER}{ROWS}", 'unknown unit "100 Pa"'),
         (f",,barg\nN,2,2\n{HEADER}{ROWS}", "gauge"),
         (f",,mpa\n{HEADER}{ROWS}", "could mean"),
         (f"Unit,,m\nN,2,2\n{HEADER}{ROWS}", "cannot be converted"),
@@ -134,6 +137,11 @@ def test_a_name_of_the_users_own_has_the_unit_of_its_column(content):
     found = table(content, own=["diameter", "absent"])
     assert found.own == dict(diameter=sweep.Parameter("diameter", "mm"))
     assert found.parameters["diameter"] == 50
+
+
+def test_without_a_formula_such_a_column_is_refused_with_one():
+    with pytest.raises(sweep.InputError, match='outer_radius = "diameter / 2"'):
+        table("# a diameter\nPumps\nname,diameter_mm,mass flow [kg/s]\nA,50,1")
 
 
 def written(rows, **keys):

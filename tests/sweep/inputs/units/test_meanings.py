@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,6 +12,7 @@ import sweep
 from sweep.inputs.units import conversion, values
 from sweep.models import find
 from sweep.models.parts import fluids
+from sweep.results.reading import selection
 
 PARAMETERS = find("shrouded_impeller").parameters | find("impeller").parameters
 INCH, POUND, GRAVITY = Fraction("0.0254"), Fraction("0.45359237"), Fraction("9.80665")
@@ -39,8 +41,15 @@ RATIOS = {
 @given(st.sampled_from(list(RATIOS)), st.integers(-(10**9), 10**9), st.integers(-9, 2))
 def test_a_value_is_the_float_nearest_to_its_exact_size(key, digits, exponent):
     (target, ratio), text = key, f"{digits}e{exponent}"
-    for unit in RATIOS[key]:
-        assert conversion.convert(float(text), unit, target) == float(Fraction(text) * ratio), unit
+    for number in (float(text), np.array([float(text)])):
+        assert conversion.convert(number, RATIOS[key][0], target) == float(Fraction(text) * ratio)
+
+
+@given(st.floats(), st.sampled_from([("m3/h", "m^3/s"), ("°F", "K"), ("rad/s", "rpm")]))
+def test_any_number_has_the_same_bits_alone_as_in_an_array(number, units):
+    np.testing.assert_equal(
+        conversion.convert(number, *units), conversion.convert(np.array([number]), *units)
+    )
 
 
 @pytest.mark.parametrize(("target", "ratio"), RATIOS)
@@ -52,7 +61,15 @@ def test_each_spelling(target, ratio):
 @given(st.integers(-45967, 10**5))
 def test_temperatures_are_exact_too(hundredths):
     exact = (Fraction(hundredths, 100) + Fraction("459.67")) * Fraction(5, 9)
-    assert conversion.convert(hundredths / 100, "°F", "K") == float(exact)
+    assert conversion.convert(np.array([hundredths / 100, -459.67]), "°F", "K").tolist() == [float(exact), 0]
+
+
+def test_a_value_that_an_earlier_release_rounded_is_still_selected():
+    flow = ("flow", [0.000666666666666667, 0.00555555555555556], dict(units="m^3/s"))
+    old = xr.Dataset(dict(head=("flow", [1.0, 2.0])), dict(flow=flow))
+    for choice, head in (("20 m3/h", 2), ("40 L/min", 1), ("10 m3/h:20 m3/h", 2), (":40 L/min", 1)):
+        found, notes = selection.select(old, [f"flow={choice}"], ["head"])
+        assert (found["head"].item(), notes) == (head, [])
 
 
 def test_computed_numbers_and_extremes():
