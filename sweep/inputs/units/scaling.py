@@ -66,7 +66,7 @@ def _scaled(values: Array, scale: tuple[float, float], offset: tuple[float, floa
 def _scaled_one(value: float, scale: Fraction, offset: Fraction) -> float:
     """The same in whole numbers, which is far quicker for a single value."""
     if (places := int(_places(value, _TYPED_DIGITS))) >= 0 or value == 0:
-        ten = 10 ** max(places, 0)
+        ten: int = 10 ** max(places, 0)
         whole = round(value * ten)
         if abs(whole / ten - value) <= _ROUND_OFF * abs(value):
             (a, b), (c, d) = scale.as_integer_ratio(), offset.as_integer_ratio()
