@@ -11,10 +11,9 @@ import numpy as np
 import xarray as xr
 
 from sweep.engine.problem import Problem
-from sweep.errors import InputError, RunError, listed, located, printable, unknown
+from sweep.errors import InputError, RunError, listed, located, unknown
 from sweep.inputs import ranges
 from sweep.inputs.units import typed
-from sweep.inputs.units.values import shown
 from sweep.modelling.declarations import Array
 from sweep.results.reading import display_units
 from sweep.results.reading.display_units import Unit
@@ -96,6 +95,10 @@ class _Places:
     def narrowed(self, axes: Sequence[str]) -> Problem:
         return self._problem.narrowed({axis: self.at[axis] for axis in axes}, self.values)
 
+    def worded(self, axes: Sequence[str], units: Mapping[str, Unit]) -> str:
+        values = {axis: self.values.get(axis, self._known[axis].values[self.at[axis]]) for axis in axes}
+        return listed(f"{axis} = {amount(value, units.get(axis, Unit()))}" for axis, value in values.items())
+
 
 def _parsed(source: str, words: Mapping[str, str]) -> tuple[Parsed, dict[str, str]]:
     """The study with those words applied that name no axis, and these words."""
@@ -109,8 +112,20 @@ def _parsed(source: str, words: Mapping[str, str]) -> tuple[Parsed, dict[str, st
     return parse(source, changes=changes) if changes else whole, changes
 
 
+def _as_stored(study: Parsed, source: str, changes: Mapping[str, str], path: Path) -> Parsed:
+    """The study with the options of ``sweep run`` that its result was made with."""
+    stored, own = stored_identity(path) or {}, identify(study.problem)
+    float32 = stored.get("the storage") == "float32" != own["the storage"]
+    direct = stored.get("the path") == "direct" != own["the path"]
+    if float32 or direct:
+        other = parse(source, float32=float32 or None, tables=False if direct else None, changes=changes)
+        if identify(other.problem) == stored:
+            return dataclasses.replace(study, problem=other.problem)
+    return study
+
+
 def _reduced(
-    study: Parsed, places: _Places, path: Path, workers: int | None, notes: list[str]
+    study: Parsed, places: _Places, path: Path, workers: int | None
 ) -> tuple[xr.Dataset, Problem, dict[str, int]]:
     """A result that holds the chosen design, its problem, and the design's place in it.
 
@@ -130,7 +145,9 @@ def _reduced(
                 part = dataset.isel({axis: [places.at[axis]] for axis in kept}).load()
             return part, places.narrowed(chosen), dict.fromkeys(kept, 0)
         if not is_free:
-            notes.append(f"{path} is from another study or other code. It was not used, and stays as it is.")
+            Progress().say(
+                f"{path} is from another study or other code. It is not used, and is left as it is."
+            )
     narrow = places.narrowed(chosen)
     found = computed(dataclasses.replace(study, problem=narrow), workers, Progress())
     return found, narrow, dict.fromkeys(kept, 0)
@@ -147,10 +164,12 @@ def _units(study: Parsed, words: Sequence[str]) -> dict[str, Unit]:
 
 def choose(
     source: str, words: Mapping[str, str], result: str | None, workers: int | None, unit_words: Sequence[str]
-) -> tuple[Choice, list[str]]:
-    """The point, and what the user should be told besides. ``result`` is where the study's result lies."""
+) -> Choice:
+    """The point that some words choose. ``result`` is where the study's result lies."""
     study, changes = _parsed(source, words)
-    problem, reduction, told = study.problem, study.problem.reduction, list[str]()
+    path = runner.output_path(study, result, changes)
+    study = _as_stored(study, source, changes, path) if study.problem.reduction else study
+    problem, reduction = study.problem, study.problem.reduction
     places, units, verdict = _Places(problem), _units(study, unit_words), None
     for name in (name for name in words if name not in changes):
         places.read(name, words[name])
@@ -161,29 +180,24 @@ def choose(
     middle = [axis for axis in problem.sizes if axis not in (*places.at, *over, *worst_over)]
     places.at |= {axis: problem.sizes[axis] // 2 for axis in middle}
     worst = [axis for axis in worst_over if axis not in places.at]
-    if reduction:
-        found = _reduced(study, places, runner.output_path(study, result, changes), workers, told)
-        dataset, narrow, place = found
-        verdict = Verdict(dataset, narrow, dict.fromkeys(map(str, dataset.variables), Unit()) | units, place)
-        if not verdict.answered and verdict.designs > 1:
-            raise RunError(answers.refused(verdict))
-        for word, axes in (("best", over), ("worst", worst)):
-            for axis in (axis for axis in axes if axis not in places.at):
-                if verdict.answered:
-                    places.take(axis, verdict.dataset[f"{word}_{axis}"].values)
-                else:
-                    places.at[axis] = problem.sizes[axis] // 2
-    point = places.narrowed(list(problem.sizes))
-
-    def at(axes: Sequence[str]) -> str:
-        values = {axis: (point.settings | point.labels)[axis].values[0] for axis in axes}
-        return listed(
-            f"{a} = {amount(v, units[a]) if a in units else printable(shown(v))}" for a, v in values.items()
-        )
-
     notes = []
-    if middle := [axis for axis in middle if problem.sizes[axis] > 1]:
-        notes.append(f"Taken from the middle of the study: {at(middle)}. Choose with AXIS=VALUE.")
-    if worst and reduction and verdict and verdict.answered:
-        notes.append(f"The duty is taken where {reduction.objective} is worst: {at(worst)}.")
-    return Choice(study, point, verdict, units, notes), told
+    if taken := [axis for axis in middle if problem.sizes[axis] > 1]:
+        notes.append(
+            f"Taken from the middle of the study: {places.worded(taken, units)}. Choose with AXIS=VALUE."
+        )
+    if reduction:
+        dataset, narrow, place = _reduced(study, places, path, workers)
+        verdict = Verdict(dataset, narrow, units, place)
+        if not verdict.answered and verdict.designs > 1:
+            raise RunError("\n".join([answers.refused(verdict), *notes]))
+        for axis in (axis for axis in reduction.axes if axis not in places.at):
+            if verdict.answered:
+                places.take(axis, verdict.dataset[f"{'best' if axis in over else 'worst'}_{axis}"].values)
+            else:
+                places.at[axis] = problem.sizes[axis] // 2
+        if worst:
+            where = (
+                f"where {reduction.objective} is worst" if verdict.answered else "in the middle of its range"
+            )
+            notes.append(f"The duty is taken {where}: {places.worded(worst, units)}.")
+    return Choice(study, places.narrowed(list(problem.sizes)), verdict, units, notes)

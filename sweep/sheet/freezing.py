@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -26,107 +27,98 @@ from sweep.study.source import Parsed
 _STEPS, _REACH = 20, 5
 # A model that assumes its hydraulic efficiency holds only so many steps to either side of its duty.
 _NEAR = 10
+_OTHER_DIMENSIONS = ("blades", "disks", "casing")
+_SPEEDS, _DESIGN = ("rpm", "Re"), ("design_flow", "design_rpm")
 
 
 def is_dimension(parameter: Parameter) -> bool:
     """Whether a parameter belongs on a drawing."""
     name, unit = parameter.name, parameter.unit
-    return (
-        display_units.is_size(name, unit)
-        or unit in ("m^2", "degree")
-        or name in ("blades", "disks", "casing")
-    )
+    return display_units.is_size(name, unit) or unit in ("m^2", "degree") or name in _OTHER_DIMENSIONS
 
 
 class Pump:
-    """The chosen point of a study, with what was searched, solved, drawn or offset there now fixed."""
+    """The chosen point of a study, with what was searched, solved or drawn there now fixed."""
 
     def __init__(self, choice: Choice) -> None:
         self.choice, problem = choice, choice.point
         model, solve, document = problem.model, problem.solve, choice.study.document
         self._folder = choice.study.path.parent if choice.study.path else Path()
-        compared = [f"{kind}_{name}" for name in problem.measured for kind in ("measured", "residual")]
-        scalars = [n for n, o in model.outputs.items() if not o.along and n not in compared]
-        scalars = list(dict.fromkeys([*scalars, *([solve.actual] if solve else [])]))
-        outputs = [name for name in scalars if not problem.lacking(name)]
-        behind = problem.inputs_of(outputs)
-        #: The parameters that the outputs rest on, but for the offsets and a target, which are no pump's.
+        self._base = models.find(document["model"], self._folder)
+        self._formulas = Formulas(document.get("formulas", {}), self._base)
+        scalars = [n for n in (*self._base.outputs, *self._formulas.outputs) if not self._base.along(n)]
+        made = {name: solve.actual if solve and name == solve.output else name for name in scalars}
+        lacking = {name: problem.lacking(source) for name, source in made.items()}
+        outputs = [name for name in scalars if not lacking[name]]
+        self._behind = problem.inputs_of(made[name] for name in outputs)
+        #: The parameters that the outputs rest on, or that the study gives. Offsets and targets are not such.
         self.parameters = {
-            name: parameter
-            for name, parameter in model.parameters.items()
-            if (name in behind or name in problem.settings)
-            and not problem.lacking(name)
-            and not (name.endswith("_offset") and name.removesuffix("_offset") in problem.aliases)
-            and not (solve and name == solve.output)
+            name: model.parameters[name]
+            for name in (*self._base.parameters, *self._formulas.own)
+            if name in model.parameters and name not in scalars and not problem.lacking(name)
+            if name in self._behind or self.origin(name) in ("given", "chosen", "best")
         }
-        found = problem.evaluated(problem.aliases.get(name, name) for name in self.parameters)
-        self.values = {n: found.values[problem.aliases.get(n, n)].item() for n in self.parameters}
+        #: With their offsets, where they have any.
+        sources = {name: problem.aliases.get(name, name) for name in self.parameters}
+        found = problem.evaluated(sources.values())
+        self.values = {name: found.values[source].item() for name, source in sources.items()}
         self._why = [check.cause for check in found.flags if check and Flag[check.flag] & NO_VALUE]
 
-        self._formulas = self._kept_formulas()
-        fixed = self._fixed(behind)
         self._document: dict[str, Any] = {"model": document["model"]}
-        if any(set(problem.lacking(name)) - model.rules.optional for name in scalars):
-            self._document["outputs"] = [solve.output if solve and n == solve.actual else n for n in outputs]
-        shown = {n: unit for n, unit in choice.study.units.items() if n not in fixed} | document.get(
-            "units", {}
-        )
-        known = {*fixed, *self._formulas, *model.outputs, *([solve.output] if solve else [])}
-        known -= {*compared, *([solve.actual] if solve else [])}
-        self._document |= {"fixed": fixed, "formulas": self._formulas}
-        self._document["units"] = {name: unit for name, unit in shown.items() if name in known}
+        if any(set(names) - model.rules.optional for names in lacking.values()):
+            self._document["outputs"] = outputs
+        formulas = {
+            key: document["formulas"][key] for n, key in self._formulas.keys.items() if self._follows(n)
+        }
+        fixed = self._fixed(Formulas(formulas, self._base))
+        # What follows from others, as a fluid's viscosity does, cannot be fixed, and so keeps its offset.
+        apart = {
+            n: problem.settings.get(f"{n}_offset") for n in problem.aliases if n not in (*fixed, *scalars)
+        }
+        offsets = {
+            n: [self._written(f"{n}_offset", s.values.item())] for n, s in apart.items() if s and s.values
+        }
+        typed = {n: unit for n, unit in choice.study.units.items() if n not in fixed}
+        units = {
+            n: unit for n, unit in (typed | document.get("units", {})).items() if n in (*fixed, *outputs)
+        }
+        self._document |= {"fixed": fixed, "offsets": offsets, "formulas": formulas, "units": units}
 
     def origin(self, name: str) -> str:
         """How the study came by a parameter's value."""
-        problem, document = self.choice.point, self.choice.study.document
+        problem, verdict = self.choice.point, self.choice.verdict
         if problem.solve and name == problem.solve.parameter:
             return "solved"
-        if name in document.get("formulas", {}):
+        if name in self._formulas.keys:
             return "formula"
         if name not in problem.settings:
-            return "drawn" if getattr(self.parameters[name], "follows", "") else "derived"
+            return "drawn" if getattr(problem.model.parameters[name], "follows", "") else "derived"
         if axes := problem.settings[name].axes:
-            verdict = self.choice.verdict
-            is_best = problem.reduction and axes[0] in problem.reduction.over and verdict
-            return "best" if is_best and verdict and verdict.is_searched(axes[0]) else "chosen"
-        return "given" if name in document.get("fixed", {}) else "default"
+            return "best" if verdict and verdict.is_searched(axes[0]) else "chosen"
+        return "given" if name in self.choice.study.document.get("fixed", {}) else "default"
 
-    def _kept_formulas(self) -> dict[str, str]:
-        """Those that give outputs, and those that give a condition which changes along the pump's curve."""
-        problem, kept = self.choice.point, {}
-        target = problem.solve.output if problem.solve else ""
-        for name, text in self.choice.study.document.get("formulas", {}).items():
-            if name in self.parameters:
-                is_held = is_dimension(self.parameters[name]) or name in (
-                    "rpm",
-                    "Re",
-                    "design_flow",
-                    "design_rpm",
-                )
-                reads = problem.inputs_of([name])
-                if is_held or "flow" not in reads or target in reads or name in problem.aliases:
-                    continue
-            if name != "omega" or name in problem.model.outputs:
-                kept[name] = text
-        return kept
+    def _follows(self, name: str) -> bool:
+        """Whether a formula stays one: it gives an output, or a condition that changes along the curve."""
+        if name in self._formulas.outputs:
+            return True
+        problem = self.choice.point
+        if name not in self.parameters or is_dimension(self.parameters[name]) or name in (*_SPEEDS, *_DESIGN):
+            return False
+        reads = problem.inputs_of([name])
+        return "flow" in reads and not (problem.solve and problem.solve.output in reads)
 
-    def _fixed(self, behind: set[str]) -> dict[str, object]:
-        problem, document, fixed = self.choice.point, self.choice.study.document, {}
-        model = models.find(document["model"], self._folder)
-        formulas = Formulas(self._formulas, model)
-        read = {name for names in formulas.reads.values() for name in names}
-        gives = set(Formulas(document.get("formulas", {}), model).keys)
+    def _fixed(self, formulas: Formulas) -> dict[str, object]:
+        read, fixed = {name for names in formulas.reads.values() for name in names}, {}
         for name, parameter in self.parameters.items():
-            origin = "formula" if name in gives else self.origin(name)
-            is_set = origin not in ("default", "drawn", "derived") or name in problem.aliases
-            # With every dimension fixed, nothing is drawn, and a name of the user's own may be read no more.
-            is_idle = name not in read and (
-                name not in model.parameters or name in ("design_flow", "design_rpm")
-            )
-            is_needed = (name in behind and is_dimension(parameter)) or (name in read and origin == "drawn")
-            if (is_set or is_needed) and not is_idle and name not in self._formulas:
-                as_typed = origin == "given" and name not in problem.aliases
-                fixed[name] = document["fixed"][name] if as_typed else self._written(name, self.values[name])
+            origin = self.origin(name)
+            is_set = origin not in ("default", "drawn", "derived") or is_dimension(parameter)
+            # With every dimension fixed, nothing is drawn; and a name of the user's own may be read no more.
+            if name in (*_DESIGN, *self._formulas.own):
+                is_set = name in read
+            if is_set and name not in formulas.keys:
+                as_typed = origin == "given" and name not in self.choice.point.aliases
+                typed = self.choice.study.document["fixed"][name] if as_typed else None
+                fixed[name] = self._written(name, self.values[name]) if typed is None else typed
         return fixed
 
     def _written(self, name: str, value: object) -> object:
@@ -139,7 +131,7 @@ class Pump:
         unit = self.choice.units[name]
         digits = f"{unit(value):.12g}"
         # A fourth decimal tells 1.500 from a number with its thousands marked.
-        digits += "0" * (len(digits.partition(".")[2]) == 3)
+        digits += "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", digits))
         return f"{digits} {unit.text}" if unit.text else float(digits)
 
     def _study(self, document: dict[str, Any]) -> Parsed:
@@ -152,24 +144,23 @@ class Pump:
     @functools.cached_property
     def duty(self) -> xr.Dataset:
         """Every output, at the chosen point."""
-        return computed(self._study(self._document))
+        return computed(self._study(self._document)).squeeze()
 
     def _along(self, first: int, last: int, step: float) -> dict[str, Any]:
         fixed = {name: raw for name, raw in self._document["fixed"].items() if name != "flow"}
         ends = {"from": self._written("flow", first * step), "to": self._written("flow", last * step)}
-        head = {key: item for key, item in self._document.items() if key in ("model", "outputs")}
-        return (
-            head
-            | {"fixed": fixed, "grid": {"flow": ends | {"count": last - first + 1}}}
-            | self._document
-            | {"fixed": fixed}
-        )
+        head = {key: self._document[key] for key in ("model", "outputs") if key in self._document}
+        head |= {"fixed": fixed, "grid": {"flow": ends | {"count": last - first + 1}}}
+        return head | {key: item for key, item in self._document.items() if key not in head}
 
     @property
     def has_curves(self) -> bool:
         """Whether the model tells how the head falls with the flow, and does not assume it."""
-        heads = [n for n in ("pump_head", "pressure_rise") if n in self.duty.data_vars]
-        return bool(heads) and "flow" in self.values and "hydraulic_efficiency" not in self.parameters
+        problem = self._study(self._document).problem
+        heads = [
+            n for n in ("pump_head", "pressure_rise") if n in self.duty and "flow" in problem.inputs_of([n])
+        ]
+        return bool(heads) and "hydraulic_efficiency" not in self.parameters
 
     @functools.cached_property
     def _curve(self) -> tuple[dict[str, Any], xr.Dataset | None]:
@@ -182,7 +173,7 @@ class Pump:
         if not self.has_curves:
             return self._along(_STEPS - _NEAR, _STEPS + _NEAR, step), None
         first, last = int(not self.parameters["flow"].admits(0.0)), math.ceil(_REACH * scale / step)
-        whole = computed(self._study(self._along(first, last, step)))
+        whole = computed(self._study(self._along(first, last, step))).squeeze()
         head = whole["pump_head" if "pump_head" in whole else "pressure_rise"].broadcast_like(whole["flow"])
         past = np.flatnonzero(~(head.values > 0) & (whole["flow"].values > duty + step / 2))
         count = max(int(past[0]), 2) if past.size else round(2 * scale / step)

@@ -5,10 +5,14 @@ import io
 import math
 import re
 import shlex
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from importlib import resources
 
+import jinja2
+import matplotlib
 import xarray as xr
+from matplotlib.figure import Figure
 
 from sweep import models
 from sweep.errors import listed, printable
@@ -26,17 +30,15 @@ GENERATOR = '<meta name="generator" content="pumpsweep sheet">'
 
 _HEADLINE = ("flow", "pressure_rise", "pump_head", "rpm", "shaft_power", "efficiency", "npsh_required")
 #: Of a pump's many outputs, these stand beside those that the study lists.
-_FURTHER = ("npsh_available", "npsh_margin", "shaft_torque", "axial_thrust", "leakage_flow", "specific_speed")
-_MOST_STUDY_LINES, _LONGEST_LINE = 70, 300
+_FURTHER = ("npsh_margin", "shaft_torque", "axial_thrust", "leakage_flow", "specific_speed")
+_MOST_STUDY_LINES, _LONGEST_LINE = 60, 300
 
 
-def _picture(draw: Callable[..., None], width: float, height: float) -> str:
+def _picture(draw: Callable[[Figure], None], width: float, height: float) -> str:
     """A figure, of a size in inches, as an element of the page."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
     style = {"svg.fonttype": "none", "svg.hashsalt": "sheet", "font.size": 8.5, "text.usetex": False}
-    with matplotlib.rc_context(style):
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has fonts of its own
         draw(figure := Figure(figsize=(width, height), layout="constrained"))
         figure.savefig(text := io.StringIO(), format="svg")
     body = re.sub(
@@ -44,6 +46,14 @@ def _picture(draw: Callable[..., None], width: float, height: float) -> str:
     )
     body = body.replace("'DejaVu Sans', ", "")
     return f'<svg viewBox="0 0 {72 * width:g} {72 * height:g}" role="img">{body}'
+
+
+def _power(figure: Figure, duty: xr.Dataset) -> None:
+    """The bars carry their values, so in a narrow column they do without a scale."""
+    losses.draw(axes := figure.subplots(), duty)
+    axes.set_xlim(0, 1.9 * axes.dataLim.x1)
+    axes.xaxis.set_visible(False)
+    axes.spines["bottom"].set_visible(False)
 
 
 def _flags(dataset: xr.Dataset) -> list[tuple[str, str]]:
@@ -54,12 +64,12 @@ def _flags(dataset: xr.Dataset) -> list[tuple[str, str]]:
     return [(str(flag.name), printable(cause)) for flag, own in causes.items() for cause in own]
 
 
-def _ranges(pump: Pump) -> Iterator[tuple[str, str, str, str]]:
-    verdict, units = pump.choice.verdict, pump.choice.units
-    for name in verdict.ranged if verdict and verdict.answered else ():
-        assert verdict
-        low, high = (number(end) for end in units[name](verdict.extent(name)).tolist())
-        yield title_of(name.removeprefix("actual_")), low, high, units[name].pretty
+def _ranges(pump: Pump, shown: Collection[str]) -> Iterator[tuple[str, str, str]]:
+    if (verdict := pump.choice.verdict) and verdict.answered:
+        for name in verdict.ranged:
+            unit, plain = pump.choice.units[name], name if name in shown else name.removeprefix("actual_")
+            if plain in shown:
+                yield title_of(plain), between(*verdict.extent(name), unit), unit.pretty
 
 
 def _conditions(pump: Pump) -> str:
@@ -77,7 +87,11 @@ def _conditions(pump: Pump) -> str:
 
 
 def _study_lines(text: str) -> list[str]:
-    lines = [printable(line.expandtabs()) for line in text.splitlines()]
+    lines = [
+        printable(re.sub(r"\s+#", "  #", line.expandtabs()))
+        for line in text.splitlines()
+        if line.strip("# \t")
+    ]
     lines = [line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]}…" for line in lines]
     rest = len(lines) - _MOST_STUDY_LINES
     return lines[:_MOST_STUDY_LINES] + [f"(and {rest:,} more lines)"] * (rest > 0)
@@ -91,28 +105,23 @@ def _tables(pump: Pump, values: Mapping[str, object]) -> dict[str, object]:
         unit, value = units[name], values[name]
         if isinstance(value, float) and math.isnan(value):
             return title_of(name), "no value", ""
-        if name.endswith("efficiency") and isinstance(value, float) and not unit.text:
-            return title_of(name), f"{100 * value:.1f}", "%"
         return title_of(name), number(unit(value).item()), unit.pretty.replace("degree", "°")
 
     origins = {name: pump.origin(name) for name in pump.parameters}
     dimensions = [name for name, parameter in pump.parameters.items() if is_dimension(parameter)]
     outputs = [str(name) for name in pump.duty.data_vars if name not in ("status", *pump.parameters)]
-    is_pump = sum(name in values for name in _HEADLINE) >= len(_HEADLINE) - 2
-    headline = [name for name in _HEADLINE if name in values] if is_pump else []
-    asked = (
-        [n.removeprefix("actual_") for n in study.problem.reduction.names] if study.problem.reduction else []
-    )
-    if is_pump:
-        listed_ = [v.name for v in study.problem.work.variables] if "outputs" in study.document else []
+    headline = [name for name in _HEADLINE if name in values]
+    if len(headline) < len(_HEADLINE) - 2:
+        headline = []
+    else:
         ours = {name for known in models.NAMES for name in models.find(known).outputs}
-        own = [name for name in outputs if name not in ours]
-        outputs = [
-            n for n in dict.fromkeys([*_FURTHER, *listed_, *asked, *own]) if n in (*outputs, *_FURTHER)
-        ]
+        asked = {*_FURTHER, *(study.problem.reduction.names if study.problem.reduction else ())}
+        asked |= {v.name for v in study.problem.work.variables if "outputs" in study.document}
+        outputs = [name for name in outputs if name in asked or name not in ours]
     conditions = [
         n for n in pump.parameters if n not in dimensions and origins[n] not in ("default", "drawn")
     ]
+    conditions.sort(key=lambda name: origins[name] == "derived")
     duty = [n for n in dict.fromkeys([*conditions, *outputs]) if n in values and n not in headline]
     assumed = [n for n in pump.parameters if origins[n] in ("default", "drawn") and n not in dimensions]
     return {
@@ -120,6 +129,7 @@ def _tables(pump: Pump, values: Mapping[str, object]) -> dict[str, object]:
         "duty": [(*row(name), origins.get(name, "")) for name in duty],
         "dimensions": [(*row(name), origins[name]) for name in dimensions],
         "assumed": [f"{name} = {amount(values[name], units[name])}" for name in assumed],
+        "ranges": list(_ranges(pump, {*headline, *duty, *dimensions})),
         "has_drawn": any(origins[name] in ("default", "drawn") for name in dimensions),
         "model": printable(f"{model.name}: {model.description}".strip(": ")),
     }
@@ -127,8 +137,6 @@ def _tables(pump: Pump, values: Mapping[str, object]) -> dict[str, object]:
 
 def text(pump: Pump, words: Sequence[str], unit_words: Sequence[str]) -> str:
     """The sheet of a pump, which came from a command with these words."""
-    import jinja2
-
     choice, verdict, study = pump.choice, pump.choice.verdict, pump.choice.study
     duty = display_units.with_units(pump.duty, unit_words)
     values = {str(name): v.item() for name, v in duty.data_vars.items() if not v.ndim} | pump.values
@@ -138,9 +146,7 @@ def text(pump: Pump, words: Sequence[str], unit_words: Sequence[str]) -> str:
         pictures["section"] = section.svg(lengths, choice.units, pump.values.get("casing") == "volute")
     if parts := losses.split(duty):
         bars = sum(map(bool, parts.values()))
-        pictures["power"] = _picture(
-            lambda figure: losses.draw(figure.subplots(), duty), 7.4, 0.5 + 0.17 * bars
-        )
+        pictures["power"] = _picture(lambda figure: _power(figure, duty), 4.1, 0.1 + 0.18 * bars)
     if pump.curves is not None:
         along = display_units.with_units(pump.curves, unit_words)
         pictures["chart"] = _picture(
@@ -163,10 +169,10 @@ def text(pump: Pump, words: Sequence[str], unit_words: Sequence[str]) -> str:
         name=printable(study.path.stem if study.path else words[0]),
         title=printable(title[:_LONGEST_LINE]),
         choice=verdict.heading if verdict and verdict.answered else "",
+        is_chosen=len(words) > 1,
         pictures=pictures,
         is_sketched="outlet_width" not in lengths,
         conditions=_conditions(pump),
-        ranges=list(_ranges(pump)),
         margins=list(verdict.margins()) if verdict else [],
         refusals=verdict.refusals()[1] if verdict else [],
         fails=bool(verdict and not verdict.answered),

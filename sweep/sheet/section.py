@@ -16,8 +16,8 @@ _Point = tuple[float, float]
 #: A model that has all of these is an impeller.
 NEEDED = ("outer_radius", "inner_radius", "gap", "back_gap")
 # In px: the whole picture, the room for the section within it, and the side of the enlarged detail.
-_WIDTH, _ROOM, _TALLEST, _DETAIL = 720, 520, 190, 150
-_ABOVE, _BELOW = 44, 52
+_WIDTH, _ROOM, _TALLEST, _DETAIL = 720, 520, 150, 150
+_ABOVE, _BELOW = 44, 60
 
 
 class _Shape(NamedTuple):
@@ -189,27 +189,21 @@ def svg(given: Mapping[str, float], units: Mapping[str, Unit], is_volute: bool) 
     main.across(pump.rim, -pump.wall, under + 32, note("outer_radius", "Ø", 2))
     main.point_to(middle, pump.tip(middle) + pump.gap / 2, over - 8, note("gap", "gap"), "start")
     main.point_to(middle, pump.floor + pump.back_gap / 2, under + 10, note("back_gap", "back gap"), "end")
-    if "outlet_width" in given:
-        main.point_to(-0.97 * pump.rim, pump.outlet / 2, over - 8, note("outlet_width", "outlet"), "end")
-    if "inlet_width" in given:
-        main.point_to(-1.08 * pump.eye, pump.inlet / 2, over - 30, note("inlet_width", "inlet"), "end")
+    for name, r in (("outlet", -0.97 * pump.rim), ("inlet", 1.08 * pump.eye)):
+        if width := given.get(f"{name}_width"):
+            main.point_to(r, width / 2, over - 30, note(f"{name}_width", f"{name} width"), "start")
     height = _ABOVE + tall + _BELOW
     main.bar(110, height - 4, 60, units["outer_radius"])
 
     if pump.is_shrouded:
         name, r = "seal_clearance", given["seal_radius"] + given["seal_clearance"] / 2
-        z = pump.tip(r) + pump.gap + given["seal_length"] / 2
-        side = max(1.5 * given["seal_length"], 6 * given[name])
-        side = min(side, 50 * given[name])
-        z = min(z, pump.tip(r) + pump.gap + side / 5)
+        side = min(max(1.5 * given["seal_length"], 6 * given[name]), 50 * given[name])
+        z = pump.tip(r) + pump.gap + min(given["seal_length"] / 2, side / 5)
     else:
-        name, r = "gap", pump.rim - pump.wall / 2
-        z, side = pump.tip(r) + pump.gap / 2, min(max(0.3 * pump.rim, 6 * pump.gap), 40 * pump.gap)
-        r = pump.rim - side / 5
-    x, y = main.at(r - side / 2, z + side / 2)
-    main.parts.append(
-        f'<rect class="mark" x="{x:.2f}" y="{y:.2f}" width="{side * scale:.2f}" height="{side * scale:.2f}"/>'
-    )
+        name, side = "gap", min(max(0.2 * pump.rim, 6 * pump.gap), 40 * pump.gap)
+        r, z = pump.rim - side / 4, pump.tip(pump.rim) + pump.gap / 2 - side / 5
+    (x, y), wide = main.at(r - side / 2, z + side / 2), f"{side * scale:.2f}"
+    main.parts.append(f'<rect class="mark" x="{x:.2f}" y="{y:.2f}" width="{wide}" height="{wide}"/>')
     detail = _Canvas(_DETAIL / side, _DETAIL * (0.5 - r / side), _DETAIL * (0.5 + z / side))
     _body(detail, pump, 1, 1.0)
     left, top = _WIDTH - _DETAIL - 2, (height - _DETAIL) / 2

@@ -50,7 +50,7 @@ def write(
         raise InputError(f"{path} is the study itself. Choose another output.")
     if path.is_file() and not force and not _is_ours(path):
         raise InputError(f"{path} exists, and is not as this command wrote it. Replace it with --force.")
-    choice, told = choosing.choose(source, words, result, workers, unit_words)
+    choice = choosing.choose(source, words, result, workers, unit_words)
     pump = Pump(choice)
     if suffix == ".toml":
         text = _as_study(pump, source, path.parent)
@@ -58,6 +58,5 @@ def write(
         text = page.text(pump, [Path(source).name, *(f"{n}={v}" for n, v in words.items())], unit_words)
     with replacing(path) as draft:
         draft.write_bytes(text.encode("utf-8", "replace"))
-    if choice.verdict and not choice.verdict.answered:
-        told.append("Warning: this design does not meet the study's limits.")
-    return [*told, *choice.notes]
+    fails = bool(choice.verdict and not choice.verdict.answered)
+    return [*choice.notes, *["Warning: this design does not meet the study's limits."] * fails]

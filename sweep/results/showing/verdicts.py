@@ -196,6 +196,8 @@ class Verdict:
 
     def _effect(self, rule: str | Flag) -> str:
         binds, ruled_out = self._binds(rule), self._tally("ruled_out", rule, True)
+        if self.designs == 1:
+            return "met"
         if not binds.size:
             return ""
         if binds.any():
