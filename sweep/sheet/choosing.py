@@ -105,9 +105,9 @@ def _parsed(source: str, words: Mapping[str, str]) -> tuple[Parsed, dict[str, st
     try:
         whole = parse(source)
     except InputError:  # the words may be what it lacks
-        if not words:
+        if not (changes := {name: text for name, text in words.items() if name not in ("case", "sample")}):
             raise
-        return parse(source, changes=words), dict(words)
+        return parse(source, changes=changes), changes
     changes = {n: text for n, text in words.items() if n not in (*whole.problem.sizes, *whole.problem.labels)}
     return parse(source, changes=changes) if changes else whole, changes
 

@@ -104,8 +104,12 @@ class Pump:
         problem = self.choice.point
         if name not in self.parameters or is_dimension(self.parameters[name]) or name in (*_SPEEDS, *_DESIGN):
             return False
-        reads = problem.inputs_of([name])
-        return "flow" in reads and not (problem.solve and problem.solve.output in reads)
+        return "flow" in problem.inputs_of([name]) and not self._reads_target(name)
+
+    def _reads_target(self, name: str) -> bool:
+        """A target is an output again once nothing is solved, so what reads it would go round in a circle."""
+        solve, reads = self.choice.point.solve, self._formulas.reads.get(name, ())
+        return bool(solve and solve.output in reads) or any(map(self._reads_target, reads))
 
     def _fixed(self, formulas: Formulas) -> dict[str, object]:
         read, fixed = {name for names in formulas.reads.values() for name in names}, {}
@@ -149,7 +153,9 @@ class Pump:
     def _along(self, first: int, last: int, step: float) -> dict[str, Any]:
         fixed = {name: raw for name, raw in self._document["fixed"].items() if name != "flow"}
         ends = {"from": self._written("flow", first * step), "to": self._written("flow", last * step)}
-        head = {key: self._document[key] for key in ("model", "outputs") if key in self._document}
+        head: dict[str, Any] = {
+            key: self._document[key] for key in ("model", "outputs") if key in self._document
+        }
         head |= {"fixed": fixed, "grid": {"flow": ends | {"count": last - first + 1}}}
         return head | {key: item for key, item in self._document.items() if key not in head}
 

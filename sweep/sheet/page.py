@@ -8,6 +8,7 @@ import shlex
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from importlib import resources
+from typing import Any
 
 import jinja2
 import matplotlib
@@ -36,7 +37,7 @@ _MOST_STUDY_LINES, _LONGEST_LINE = 60, 300
 
 def _picture(draw: Callable[[Figure], None], width: float, height: float) -> str:
     """A figure, of a size in inches, as an element of the page."""
-    style = {"svg.fonttype": "none", "svg.hashsalt": "sheet", "font.size": 8.5, "text.usetex": False}
+    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "sheet", "font.size": 8.5, "text.usetex": False}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has fonts of its own
         draw(figure := Figure(figsize=(width, height), layout="constrained"))
@@ -97,7 +98,7 @@ def _study_lines(text: str) -> list[str]:
     return lines[:_MOST_STUDY_LINES] + [f"(and {rest:,} more lines)"] * (rest > 0)
 
 
-def _tables(pump: Pump, values: Mapping[str, object]) -> dict[str, object]:
+def _tables(pump: Pump, values: Mapping[str, Any]) -> dict[str, object]:
     """The numbers of the duty, as rows of a title, a value, a unit, and where it has one an origin."""
     units, study, model = pump.choice.units, pump.choice.study, pump.choice.point.model
 
@@ -159,7 +160,7 @@ def text(pump: Pump, words: Sequence[str], unit_words: Sequence[str]) -> str:
     # A study's first comment is its author's own title for it.
     title = study.text.partition("\n")[0].strip("# \r") if study.text.startswith("#") else ""
     own = resources.files(__package__)
-    template = jinja2.Template(
+    template: jinja2.Template = jinja2.Template(
         own.joinpath("sheet.html").read_text("utf-8"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     return template.render(

@@ -131,8 +131,11 @@ def _assumed(dataset: xr.Dataset, problem: Problem, units: Mapping[str, Unit]) -
     def as_drawn(name: str) -> str:
         if drawn[name].isidentifier():
             return f"{name} = {drawn[name]}"
-        known = name in dataset.variables and dataset[name].size == 1 and dataset[name].notnull().all()
-        return f"{name} = {amount(dataset[name].item(), units[name])}" if known else name
+        if name not in dataset.variables or dataset[name].size > 1 or dataset[name].isnull().any():
+            return name
+        ends = [v.name for v in problem.work.variables if v.source == name and v.gathered] or [name, name]
+        low, high = (dataset[end].item() for end in ends)
+        return f"{name} = {between(low, high, units[name])} {units[name].pretty}".strip()
 
     lines = {
         "Assumed by default": [f"{n} = {amount(problem.settings[n].values, units[n])}" for n in defaults],

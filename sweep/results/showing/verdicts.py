@@ -273,7 +273,7 @@ class Verdict:
     def _ends(self) -> Iterator[str]:
         for axis, values in self._scales.items():
             for word, end in (("lower", values.min()), ("upper", values.max())):
-                if count := sum(np.count_nonzero(best == end) for best in self._answers(f"best_{axis}")):
+                if count := sum(int((best == end).sum()) for best in self._answers(f"best_{axis}")):
                     yield (
                         f"best_{axis} is at the {word} end of its axis, {amount(end, self.units[axis])}"
                         f"{',' * (self.points > 1)}{self._at(count)}. A better design may lie beyond."
