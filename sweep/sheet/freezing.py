@@ -187,8 +187,12 @@ class Pump:
 
     @property
     def curves(self) -> xr.Dataset | None:
-        """Every output, from shut-off to run-out."""
-        return self._curve[1]
+        """The outputs from shut-off to run-out, without the formulas that only serve to set the pump up."""
+        solve, along = self.choice.point.solve, self._curve[1]
+        aids = [
+            n for n in self._formulas.keys if n not in self._formulas.outputs or (solve and n == solve.output)
+        ]
+        return along and along.drop_vars({*aids} - {"npsh_available"}, errors="ignore")
 
     def text(self, folder: Path) -> str:
         """The study along flow, for a file in a folder."""

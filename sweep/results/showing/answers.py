@@ -25,12 +25,9 @@ def of_run(dataset: xr.Dataset, problem: Problem) -> Iterator[str]:
     """The sections that ``sweep run`` ends with, for a result that was opened with its causes."""
     reduction, units = problem.reduction, verdicts.units_of(dataset, problem)
     head, *rest = flag_counts(verdicts.anywhere(dataset)).split("\n")
-    along = (
-        f", anywhere along {listed(reduction.worst_over)}"
-        if rest and reduction and reduction.worst_over
-        else ""
-    )
-    yield "\n".join([head + along, *rest])
+    if rest and reduction and reduction.worst_over:
+        head += f", anywhere along {listed(reduction.worst_over)}"
+    yield "\n".join([head, *rest])
     if reduction:
         yield from _of_reduction(dataset, problem, units)
     yield from _assumed(dataset, problem, units)
@@ -47,7 +44,7 @@ def _of_reduction(dataset: xr.Dataset, problem: Problem, units: Mapping[str, Uni
     if dataset["status"].size > _MOST_CELLS:
         cells = [Verdict(dataset, problem, units, {})]
     else:
-        places = itertools.product(*map(range, sizes.values()))
+        dataset, places = dataset.compute(), itertools.product(*map(range, sizes.values()))
         cells = [Verdict(dataset, problem, units, dict(zip(sizes, at, strict=True))) for at in places]
     where = [
         ", ".join(f"{axis} {amount(cell.dataset[axis].item(), cell.units[axis])}" for axis in sizes)
@@ -144,6 +141,5 @@ def _assumed(dataset: xr.Dataset, problem: Problem, units: Mapping[str, Unit]) -
     for head, items in lines.items():
         if items:  # an item is not parted at the end of a line
             text = f"{head}: {', '.join(item.replace(' ', chr(0)) for item in items)}."
-            yield textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False).replace(
-                chr(0), " "
-            )
+            filled = textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+            yield filled.replace(chr(0), " ")

@@ -216,6 +216,7 @@ class Verdict:
 
     def margins(self) -> Iterator[Margin]:
         """For each limit and flag to avoid. Of many points, the margin is the least."""
+        solve = self._problem.solve
         for rule in self._rules if self.answered else ():
             reached = margin = ""
             if isinstance(rule, str):
@@ -223,7 +224,8 @@ class Verdict:
                 ends = [(lowest - low, low)] * (low > -np.inf) + [(high - highest, high)] * (high < np.inf)
                 unit, (room, end) = self.units[rule], min(ends, default=(np.inf, 0.0))
                 # What is solved for may miss by its tolerance, and float32 by its last digit.
-                room = 0.0 if room < 1e-7 * abs(end) else room
+                is_target = solve and rule in (solve.output, solve.actual)
+                room = 0.0 if room < (self._problem.accuracy if is_target else 1e-7) * abs(end) else room
                 reached = f"{between(lowest, highest, unit)} {unit.pretty}".strip()
                 margin = amount(room, unit._replace(offset=0.0))
                 margin += f" ({100 * room / abs(end):.1f} %)" if end and room and unit.offset == 0 else ""
