@@ -151,7 +151,7 @@ def text(pump: Pump, words: Sequence[str], unit_words: Sequence[str]) -> str:
     if pump.curves is not None:
         along = display_units.with_units(pump.curves, unit_words)
         pictures["chart"] = _picture(
-            lambda figure: curves.draw_chart(figure, along, values["flow"]), 7.4, 3.7
+            lambda figure: curves.draw_chart(figure, along, values["flow"]), 8.0, 3.5
         )
     flags = [(*flag, "at the duty") for flag in _flags(duty)]
     if verdict and verdict.answered:
