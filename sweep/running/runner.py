@@ -63,6 +63,8 @@ def run(
     from sweep.results.reading.opening import open as open_result
 
     parsed = parse(study)
+    if extend and output is None and not parsed.path:
+        raise InputError("give the output to extend: a dict's default output changes with the dict.")
     path = output_path(parsed, output)
     place = path.absolute()  # another thread may change the current folder meanwhile
     execute(parsed, path, workers, force, client, Progress(progress), extend=extend)
@@ -74,17 +76,20 @@ def output_path(
 ) -> Path:
     """Where a study's result goes. By default, each set of ``changes`` to it has a file of its own."""
     if output is None:
-        digest = hashlib.sha256(study.text.encode("utf-8", "replace")).hexdigest()[:8]
-        name = study.path.stem if study.path else f"{study.problem.model.name}-{digest}"
+        name = study.path.stem if study.path else f"{study.problem.model.name}-{_digest(study.text)}"
         tag = "".join(f"-{key}_{value}" for key, value in sorted((changes or {}).items()))
         tag = re.sub(r"[^\w.+-]", "_", re.sub(r"[\s°]", "", tag))
-        return _usable(Path("results", f"{name}{tag if len(tag) <= _LONGEST_TAG else f'-{digest}'}.nc"))
+        return _usable(Path("results", f"{name}{tag if len(tag) <= _LONGEST_TAG else f'-{_digest(tag)}'}.nc"))
     path = _usable(Path(os.path.expanduser(output)))  # noqa: PTH111 (Path's raises on "~no_such_user")
     if path.is_dir() or os.fspath(output).endswith(("/", os.sep)):
         raise InputError(f"{output} is a folder. Name a file, such as {path / 'result.nc'}.")
     if path.exists() and (not path.is_file() or (study.path and path.samefile(study.path))):
         raise InputError(f"{output} is the study itself, or not a plain file. Choose another output.")
     return path.resolve() if path.is_symlink() else path
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:8]
 
 
 def _usable(path: Path) -> Path:

@@ -165,10 +165,7 @@ def difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
         sizes = {**pair[0].sizes, **pair[1].sizes}
         how, dtype = (np.bitwise_or, "u1") if name == "status" else (subtract, "f8")
         if name != "status":
-            about = {
-                "units": about.get("units", "1"),
-                "long_name": f"{about.get('long_name', name)}: the change",
-            }
+            about = {"units": about.get("units", "1"), "long_name": "The change, B less A"}
             about |= {"units_metadata": "temperature: difference"} if about["units"] == "K" else {}
         found[name] = lazy.variable(sizes, dtype, functools.partial(_joined, how, pair, list(sizes)), about)
     change = xr.Dataset(found, coordinates(a, b))

@@ -31,7 +31,7 @@ def _entries(dataset: xr.Dataset, section: str) -> dict[str, str]:
     """A section of a result's study, as it was typed."""
     entries = display_units.study_table(dataset, section).items()
     texts = ((key, json.dumps(raw, ensure_ascii=False, sort_keys=True, default=str)) for key, raw in entries)
-    return {key: text.replace('"', "").strip("{}[]") for key, text in texts}
+    return {key: (text[1:-1] if text[0] in "[{" else text).replace('"', "") for key, text in texts}
 
 
 def _input(dataset: xr.Dataset, name: str, unit: display_units.Unit) -> str:
@@ -89,7 +89,9 @@ def _code(a: xr.Dataset, b: xr.Dataset) -> list[_Row]:
             v | {k: d for k, d in identity_of(s).items() if k.startswith(_CODE)}
             for v, s in ((old, a), (new, b))
         )
-    return [row for row in _differing(old, new) if _ABSENT not in row]
+    # A joined result records its version, and no longer the digest that follows it.
+    rows = (row for row in _differing(old, new) if _ABSENT not in row)
+    return [(key, x, y) for key, x, y in rows if x.partition(" (")[0] != y and y.partition(" (")[0] != x]
 
 
 def _block(title: str, head: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:

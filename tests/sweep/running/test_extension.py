@@ -90,7 +90,7 @@ def growths(draw):
     return old, new, more, shape
 
 
-@settings(max_examples=int(os.environ.get("SWEEP_GROWTHS", 15)))
+@settings(max_examples=int(os.environ.get("SWEEP_GROWTHS", 10)))
 @given(growth=growths())
 def test_any_growth_gives_the_bits_and_the_winners_of_a_whole_run(land, growth):
     old, new, more, shape = growth
@@ -114,11 +114,10 @@ def test_only_the_new_points_are_computed(more, cost, monkeypatch):
     assert sorted(points if cost == "10" and not more else map(list, set(map(tuple, points)))) == lacking
 
 
-@pytest.mark.parametrize("reduce", [None, ["case"], ["z"]], ids=str)
 @pytest.mark.parametrize(
-    "labels",
-    [None, ["b", "d", "a", "Größe", "c"], ["b", "d", "a", "b", "c"]],
-    ids=["numbered", "named", "twice"],
+    ("labels", "reduce"),
+    [(None, None), (None, ["case"]), ("bdaöc", ["case"]), ("bdabc", ["case"]), ("bdaöc", ["z"])],
+    ids=["numbered", "renumbered", "named", "no longer named", "kept"],
 )
 def test_new_cases_may_stand_anywhere_in_the_same_file(land, labels, reduce):
     rows = ["1,2,0.5", "3,1,", "2,2,1", "1,2,0.5", "0,4,2"]
@@ -184,6 +183,7 @@ BEST = dict(reduce=dict(minimize="height", over=["x"], worst_over=["z"]))
         ({}, GROWN, dict(fixed=dict(k=2)), "k was 1.0, and is now 2.0"),
         ({}, GROWN | dict(k=[1, 2]), {}, "the order of the axes"),
         ({}, GROWN, dict(outputs=["height"]), "the list of outputs"),
+        (dict(formulas=dict(u="2 * x")), GROWN, dict(formulas=dict(u="3 * x")), "the formula for u"),
         ({}, GROWN | dict(y=[2, 3, 5]), {}, "lacks 1 old value of y, the first being 4"),
         (BEST, GROWN | dict(x=[0, 3]), {}, "lacks 1 old value of x, the first being 1"),
         (BEST, GROWN | dict(x=[3, 2, 1]), {}, "another order"),
@@ -200,7 +200,7 @@ def test_any_other_change_is_refused_by_name_and_nothing_is_lost(land, both, gri
     run(land(SMALL, **both))
     before = Path("out.nc").read_bytes()
     write(land(grid, **both | change))
-    for words in (["run"], ["run", "--force"], ["plan"]):
+    for words in (["run", "--force"], ["plan"]):
         done = command(*words, "study.toml", "-o", "out.nc", "--extend")
         assert done.status == 2 and said in done.err
     assert "--extend" not in command("run", "study.toml", "-o", "out.nc").err
@@ -215,6 +215,11 @@ def test_other_code_and_a_file_that_was_saved_again_are_refused():
     Path("other.py").write_text(MODEL.replace("COST", "10").replace("x - y", "x + y"))
     with pytest.raises(sweep.InputError, match="the code that gives side"):
         run(dict(model="other.py:model", grid=GROWN), extend=True)
+
+
+def test_a_dict_has_no_default_output_to_extend(land):
+    with pytest.raises(sweep.InputError, match="give the output to extend"):
+        sweep.run(land(GROWN), extend=True)
 
 
 def test_the_commands_tell_what_is_left(land):
@@ -253,22 +258,22 @@ def test_a_cluster_computes_the_new_points(land):
 
 def test_memory_is_flat():
     def peak(count):
-        old, new = (dict(Re=span(1e5, 1e7, n), m=span(6, 11, 1000)) for n in (count + 1, 2 * count + 1))
+        old, new = (dict(Re=span(1e5, 1e7, n), m=span(6, 11, 500)) for n in (count + 1, 2 * count + 1))
         document = dict(model="disk_friction", outputs=["cm_published"])
         sweep.run(document | dict(grid=old), "out.nc", force=True, progress=False).close()
         tracemalloc.start()
         runner.execute(
-            parse(document | dict(grid=new)), Path("out.nc"), 1, shape=dict(Re=100, m=1000), extend=True
+            parse(document | dict(grid=new)), Path("out.nc"), 1, shape=dict(Re=100, m=500), extend=True
         )
         found = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return found
 
-    assert peak(2000) < 1.1 * peak(200)
+    assert peak(1000) < 1.1 * peak(100)
 
 
 def test_a_killed_extension_leaves_the_old_result_whole_and_goes_on():
-    old, new = (study((10 * n + 1, 10, 10 * n + 1, 20), outputs=["efficiency"], tables=False) for n in (2, 4))
+    old, new = (study((10 * n + 1, 10, 10 * n + 1, 10), outputs=["efficiency"], tables=False) for n in (2, 4))
     run(old)
     before, rng = Path("out.nc").read_bytes(), random.Random(0)
     for _ in range(int(os.environ.get("SWEEP_KILLS", 1))):

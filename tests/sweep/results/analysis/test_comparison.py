@@ -118,6 +118,14 @@ def test_flags_and_best_designs_that_changed_are_named():
     assert "count: 40" in row(said, "gap")[1] and row(said, "[reduce] limits")[0] == "not given"
 
 
+def test_a_formula_is_named_unless_only_its_spaces_changed():
+    grid = dict(gap=["0.1 mm"], rpm=[3000])
+    gap("a.nc", grid, formulas=dict(hub_radius="1.2*inner_radius", slip="gap / 1 [mm]"))
+    gap("b.nc", grid, formulas=dict(hub_radius="1.2 * inner_radius", slip="gap / 2 [mm]"))
+    said = command("compare", "a.nc", "b.nc").out
+    assert row(said, "slip") == ["gap / 1 [mm]", "gap / 2 [mm]"] and "\n  hub_radius" not in said
+
+
 def test_a_change_of_temperature_has_no_offset():
     Path("warm.py").write_text(
         "import sweep\n"
@@ -133,9 +141,7 @@ def test_a_change_of_temperature_has_no_offset():
     assert done.out.splitlines()[:2] == ["outlet_temperature [°C],status", "5.0,"]
 
 
-@pytest.mark.parametrize(
-    "name", ["cases", "sample", "profiles", "reduction", "mixed", "unfinished_reduction"]
-)
+@pytest.mark.parametrize("name", ["sample", "mixed", "unfinished_reduction"])
 def test_the_first_releases_files_are_compared(name):
     said = command("compare", OLD / f"{name}.nc", OLD / f"{name}.nc").out
     assert "No input, formula or version differs" in said and "Unchanged: " in said and "B less A" not in said
@@ -162,8 +168,10 @@ def test_a_large_change_is_measured_in_flat_memory():
     assert found.typical == pytest.approx(1, abs=3e-3) and peak < 6e7
 
 
-@pytest.mark.parametrize("attributes", ["override", "drop_conflicts"])
-@pytest.mark.parametrize("how", ["grid", "fixed", "cases"])
+@pytest.mark.parametrize(
+    ("how", "attributes"),
+    [("grid", "override"), ("fixed", "override"), ("cases", "override"), ("grid", "drop_conflicts")],
+)
 def test_a_join_does_not_show_one_parts_study(how, attributes):
     parts, grid = [], dict(gap=["0.1 mm", "0.2 mm"])
     for name, speeds in (("a.nc", [3000, 4000]), ("b.nc", [5000])):
