@@ -1,16 +1,20 @@
 """The march's totals, marched or read from tables.
 
-With the inner ratio, the inlet's swirl and the family fixed, the march depends on two numbers alone:
-a = c_disk/φ, which is infinite without flow, and b = c_wall/c_disk.
+With the inlet's swirl and the family fixed, the march depends on three numbers alone: a = c_disk/φ, which is
+infinite without flow, b = c_wall/c_disk, and the inner ratio. Where that stands still, two are quicker.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from kernels.closure import ANCHORS
 from kernels.march import march
 from kernels.march_error import LOOSEST
-from kernels.solvers.tables import Tables
+from kernels.profiles import LAST_LAMINAR_EXPONENT
+from kernels.solvers import patches
+from kernels.solvers.lattice import Lattice
+from kernels.solvers.tables import Tables, completed
 from kernels.vectors.types import Array
 
 #: Below this tolerance, too many patches would be needed.
@@ -50,27 +54,46 @@ def marched(
     return Totals(outlet, found.moment, found.pressure_drop[..., 0], found.force)
 
 
-def _nodes(a: Array, b: Array, m: Array, inner: Array, swirl: Array, tolerance: Array) -> tuple[Array, Array]:
-    tolerance = np.minimum(tolerance, LOOSEST)
-    values = np.array(marched(np.ones(()), b, m, 1 / a, inner, swirl, _NODES * tolerance))
+def _nodes(
+    a: Array, b: Array, inner: Array, swirl: Array, tolerance: Array, slack: Array
+) -> tuple[Array, Array]:
+    tolerance, m = np.minimum(tolerance, LOOSEST), np.where(b < 0, *ANCHORS)
+    values = np.array(marched(np.ones(()), np.abs(b), m, 1 / a, inner, swirl, _NODES * tolerance))
     # The moment may pass through 0 within a patch, but the integral of its magnitude does not.
     sizes = np.maximum(np.abs(values), 0.3 * np.abs(values).max(axis=-1, keepdims=True))
-    sizes[0] = 1.0
+    sizes[0], sizes[1] = slack, slack * sizes[1]
     return values, _CHECKED * tolerance * sizes
 
 
-_TABLES = Tables(_nodes)
+#: By how many numbers vary within a table.
+TABLES = {
+    2: Tables(_nodes, Lattice(patches.square(), (2, 2))),
+    3: Tables(_nodes, Lattice(patches.cube(5, checks=21), (1, 2, 2)), spare=0),
+}
 
 
 def tabled(
-    c_disk: Array, c_wall: Array, m: Array, flow: Array, inner: Array, swirl: Array, tolerance: Array
+    c_disk: Array,
+    c_wall: Array,
+    m: Array,
+    flow: Array,
+    inner: Array,
+    swirl: Array,
+    tolerance: Array,
+    *,
+    numbers: int = 2,
+    slack: float = 1.0,
 ) -> Totals:
-    """As `marched`, to the same tolerance. Each value of m has its own tables, so give one a family."""
+    """As `marched`, to the same tolerance; k and the moment may be ``slack`` times as far off.
+
+    With 3 ``numbers``, all inner ratios share a table, and k is NaN where no patch follows it.
+    """
+    # A patch in three numbers splits in eight, which is dear. So there all four take some of the slack.
+    shared = np.sqrt(slack) if numbers == 3 else np.ones(())
     with np.errstate(all="ignore"):
-        values, left = _TABLES.read(c_disk / flow, c_wall / c_disk, m, inner, swirl, tolerance)
+        # The sign of b tells the family, so that both share a table.
+        b = c_wall / c_disk * (np.where(m <= LAST_LAMINAR_EXPONENT, -1.0, 1.0) + 0 * m)
+        given = (c_disk / flow, b, inner, swirl, tolerance * shared, slack / shared)
+        values, left = TABLES[numbers].read(given[:numbers], given[numbers:])
     values[1] *= c_disk
-    if left.size:
-        inputs = np.broadcast_arrays(*np.atleast_1d(c_disk, c_wall, m, flow, inner, swirl, tolerance))
-        index = np.unravel_index(left, inputs[0].shape)
-        values.reshape(4, -1)[:, left] = marched(*(column[index] for column in inputs))
-    return Totals(*values)
+    return Totals(*completed(values, left, marched, c_disk, c_wall, m, flow, inner, swirl, tolerance))

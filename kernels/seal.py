@@ -44,7 +44,7 @@ def _turbulent_drag(
 
 
 @formula
-def _difference(
+def resistance(
     speed: Lanes,
     rim_speed: Lanes,
     clearance: Lanes,
@@ -53,10 +53,10 @@ def _difference(
     loss: Lanes,
     viscosity: Lanes,
 ) -> Lanes:
-    """The pressure difference that drives the axial ``speed``: ½c·(ζ·c + λ·V·L/(2s))."""
+    """The pressure difference that drives the axial ``speed`` c, over c: ½(ζ·c + λ·V·L/(2s))."""
     turbulent = _turbulent_drag(speed, rim_speed, clearance, roughness, viscosity)
     drag = larger(_LAMINAR * viscosity / (2.0 * clearance), turbulent)
-    return 0.5 * speed * (loss * speed + drag * length / (2.0 * clearance))
+    return 0.5 * (loss * speed + drag * length / (2.0 * clearance))
 
 
 @formula
@@ -65,8 +65,13 @@ def _shear(speed: Lanes, rim_speed: Lanes, clearance: Lanes, roughness: Lanes, v
     return rim_speed * larger(viscosity / clearance, turbulent * (1 / 16))
 
 
-difference = pointwise(_difference)
+_resistances = pointwise(resistance)
 _shears = pointwise(_shear)
+
+
+def difference(speed: Array, *seal: Array) -> Array:
+    """The pressure difference that drives the axial ``speed`` through a `Seal`."""
+    return speed * _resistances(speed, *seal)
 
 
 def friction_power(speed: Array, radius: Array, seal: Seal) -> Array:

@@ -31,14 +31,19 @@ class Graph:
     def __init__(self, model: Model, given: Collection[str]) -> None:
         self.model, self.given = model, given
         self._found: dict[str, Route] = {}
+        self._cycled: set[str] = set()
 
     def route(self, names: Iterable[str], visiting: tuple[str, ...] = ()) -> Route:
         """The way to some names. ``visiting`` breaks cycles, such as that of Re, rpm and viscosity."""
         total = Route()
         for name in names:
-            part = self._found.get(name) or self._search(name, visiting)
-            if not part.missing or not visiting:
-                self._found[name] = part
+            if not (part := self._found.get(name)):
+                outer, self._cycled = self._cycled, set()
+                part = self._search(name, visiting)
+                # A failure holds for good, unless it came of a name that is still being looked for.
+                if not part.missing or self._cycled.isdisjoint(visiting):
+                    self._found[name] = part
+                self._cycled |= outer
             total.extend(part)
         return total
 
@@ -46,6 +51,7 @@ class Graph:
         if name in self.given:
             return Route()
         attempt = Route(missing=[name])
+        self._cycled |= {name}.intersection(visiting)
         for step in self.model.stages if name not in visiting else ():
             if name in step.outputs and not (step.unless and self._has(step.unless, (*visiting, name))):
                 attempt = self.route(step.inputs, (*visiting, name))

@@ -14,7 +14,7 @@ MODEL = pump_model(
     Part(blades.SHAPE, blades.BLADING),
     blades.rough(semi_open.LOSSES.wired(leakage_power="charged_leakage")),
     Part(semi_open.FRONT.wired(leakage_power="ring_leakage"), gap_laws.GAP_LAWS),
-    blades.rough(semi_open.BACK),
+    blades.rough(semi_open.BACK.wired(casing="casing_drag")),
     casing.CASING,
     drawing.SEMI_OPEN,
     optional=["npsh_available"],

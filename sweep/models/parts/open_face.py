@@ -1,12 +1,17 @@
 """The open face of an impeller: leakage over its blades, ring by ring (Borovin and Protopopov 2013)."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from kernels import ring_tables
 from kernels import rings as ring_kernels
+from kernels.solvers.tables import made_whole
 from kernels.vectors.types import Array
 from sweep.modelling.declarations import Along, Output, Parameter
+from sweep.modelling.stages import Shortcut, Stage
 from sweep.models.parts.assembly import Part
 from sweep.models.parts.declaring import UNSOLVED, Results, stage, unsolved
 
@@ -35,8 +40,8 @@ def tip_pressure(head: Array, dynamic_pressure: Array) -> Array:
 
 
 @stage("unit_flow")
-def flow_scale(head: Array, discharge_coefficient: Array, omega: Array, outer_radius: Array) -> Array:
-    return discharge_coefficient * 2 * math.pi * outer_radius**3 * omega * np.sqrt(2 * head)
+def flow_scale(head: Array, discharge_coefficient: Array, omega: Array, cubed_radius: Array) -> Array:
+    return discharge_coefficient * 2 * math.pi * cubed_radius * omega * np.sqrt(2 * head)
 
 
 @stage("g", "viscous", cost=6)
@@ -46,31 +51,59 @@ def ring_groups(
     return ring_kernels.groups(gap_ratio, discharge_coefficient, head, gap_friction / Re)
 
 
-@stage(
-    "leakage",
-    "returned",
-    Output("crossings", "1", "Sign changes of the ring flow; 0 is the paper's first variant"),
-    "ring_power",
-    "ring_force",
-    UNSOLVED,
+def _ring_totals(
+    solve: Callable[..., Array], inner_ratio: Array, g: Array, viscous: Array, rings: Array
+) -> Results:
+    totals = solve(inner_ratio, g, viscous, rings)
+    crossings = totals[4] if len(totals) > 4 else np.full((1,) * g.ndim, np.nan)
+    return *totals[:4], crossings, unsolved(totals[0], inner_ratio, viscous)
+
+
+_GROUPS = ("inner_ratio", "g", "viscous", "rings")
+_FROM_TABLES = Shortcut(
+    functools.partial(_ring_totals, ring_tables.tabled),
+    shared=("rings",),
+    cost=15,
+    setup=4e8,
+    finest=1e-5,
+    error=max(ring_tables.LIMITS),
+    tolerance="tolerance",
+    unless=("crossings", "gap_pressure", "ring_flow"),
+)
+ring_solve = Stage(
+    "ring_solve",
+    functools.partial(_ring_totals, ring_tables.solved),
+    _GROUPS,
+    ("leakage", "returned", "ring_power", "ring_force", "read_crossings", UNSOLVED),
     cost=25,
     per="rings",
+    shortcuts=(_FROM_TABLES,),
 )
-def ring_solve(inner_ratio: Array, g: Array, viscous: Array, rings: Array) -> Results:
-    *groups, counts = np.broadcast_arrays(inner_ratio, g, viscous, rings)
-    totals = np.empty((5, *counts.shape))
-    for count in np.unique(rings):
-        chosen = counts == count
-        totals[:, chosen] = ring_kernels.solve(*(group[chosen] for group in groups), rings=int(count))[:5]
-    return *totals, unsolved(totals[0], inner_ratio, viscous)
 
 
 @stage(
-    Output("leakage_flow", "m^3/s", "Net flow from the blades into the gap"),
-    Output("backflow", "m^3/s", "Flow from the gap back to the blades"),
+    Output("crossings", "1", "Sign changes of the ring flow; 0 is the paper's first variant"),
+    inputs=["read_crossings", "leakage", *_GROUPS],
 )
-def flows(leakage: Array, returned: Array, unit_flow: Array) -> Results:
-    return leakage * unit_flow, returned * unit_flow
+def crossings(read: Array, leakage: Array, *groups: Array) -> Array:
+    """No table holds them."""
+    return made_whole(read + 0 * leakage, leakage, lambda *x: ring_tables.solved(*x)[4], *groups)
+
+
+@stage(Output("leakage_flow", "m^3/s", "Net flow from the blades into the gap"))
+def leakage_flow(leakage: Array, unit_flow: Array) -> Array:
+    return leakage * unit_flow
+
+
+@stage(
+    Output("backflow", "m^3/s", "Flow from the gap back to the blades"),
+    inputs=["returned", "leakage", "unit_flow", *_GROUPS],
+    per="rings",
+)
+def backflow(read: Array, leakage: Array, unit_flow: Array, *groups: Array) -> Array:
+    return (
+        np.maximum(made_whole(read, leakage, lambda *x: ring_tables.solved(*x)[1], *groups), 0.0) * unit_flow
+    )
 
 
 @stage(Output("leakage_power", "W", "Power lost to leakage"))
@@ -124,7 +157,7 @@ OPEN_FACE = Part(
     flow_scale,
     ring_groups,
     ring_solve,
-    flows,
+    Part(crossings, leakage_flow, backflow),
     leakage_power,
     gap_force,
     _PROFILES,

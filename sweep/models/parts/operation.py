@@ -45,13 +45,26 @@ def pressure_scale(density: Array, omega: Array, outer_radius: Array) -> Array:
     return density * (omega * outer_radius) ** 2
 
 
+@stage("cubed_radius", cost=12)
+def volume_scale(outer_radius: Array) -> Array:
+    return outer_radius**3
+
+
 @stage("unit_power")
-def power_scale(dynamic_pressure: Array, omega: Array, outer_radius: Array) -> Array:
+def power_scale(dynamic_pressure: Array, omega: Array, cubed_radius: Array) -> Array:
     """ρω³R⁵, the power of a moment coefficient of 1."""
-    return dynamic_pressure * (omega * outer_radius**3)
+    return dynamic_pressure * (omega * cubed_radius)
 
 
 #: Any two of Re, rpm and viscosity give the third, and the scales.
 SPEED = Part(
-    REYNOLDS, RPM, reynolds_number, shaft_speed, implied_viscosity, angular_speed, pressure_scale, power_scale
+    REYNOLDS,
+    RPM,
+    reynolds_number,
+    shaft_speed,
+    implied_viscosity,
+    angular_speed,
+    pressure_scale,
+    volume_scale,
+    power_scale,
 )

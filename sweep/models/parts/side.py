@@ -31,13 +31,14 @@ _RING = record(
     loss_coefficient="seal_loss_coefficient",
     viscosity="inverse_reynolds",
 )
+_TIGHTER = 30
 _STALLED = "the swirl beside the impeller takes more than the tip's pressure, so nothing can leak"
 
 
 @stage("march_tolerance")
 def march_tolerance(tolerance: Array) -> Array:
     """The thrust is a small difference of two large forces."""
-    return np.maximum(tolerance / 30, core.TOLERANCE.at_least)
+    return np.maximum(tolerance / _TIGHTER, core.TOLERANCE.at_least)
 
 
 @stage("clearance_ratio", "length_ratio", "roughness_ratio", "inverse_reynolds")
@@ -47,7 +48,9 @@ def relative_seal(
     return seal_clearance / outer_radius, seal_length / outer_radius, sand_roughness / outer_radius, 1 / Re
 
 
-@core.marching("driven_phi", "stalled", UNSOLVED, records={"side": _CAVITY, "ring": _RING}, marches=8)
+@core.marching(
+    "driven_phi", "stalled", UNSOLVED, records={"side": _CAVITY, "ring": _RING}, marches=4, slack=_TIGHTER
+)
 def leak(
     totals: core.Totals, tip_ratio: Array, hole_resistance: Array, side: leakage.Cavity, ring: seal.Seal
 ) -> Results:
@@ -76,8 +79,8 @@ def may_stall(driven_phi: Array, stalled: Array) -> Results:
 
 
 @stage("leakage_flow")
-def leakage_flow(phi: Array, omega: Array, outer_radius: Array) -> Array:
-    return 0.0 - phi * (omega * outer_radius**3)
+def leakage_flow(phi: Array, omega: Array, cubed_radius: Array) -> Array:
+    return 0.0 - phi * (omega * cubed_radius)
 
 
 @stage("ring_friction", records={"ring": _RING}, cost=10)
@@ -92,7 +95,12 @@ def ring_friction(phi: Array, hole_resistance: Array, unit_power: Array, ring: s
 
 #: What both sides have in common.
 COMMON = Part(core.COMMON, closures.CALIBRATED, march_tolerance, relative_seal, constant("faces", 1.0))
-_SIDE = Part(leak, leakage_flow, ring_friction, core.CAVITY.wired(rim_pressure="tip_pressure", disks="faces"))
+_SIDE = Part(
+    leak,
+    leakage_flow,
+    ring_friction,
+    core.one_cavity(_TIGHTER).wired(rim_pressure="tip_pressure", disks="faces"),
+)
 #: From ``gap``, ``inner_ratio``, ``hole_resistance`` and the tip's pressure to leakage, friction and force.
 LEAKING = Part(_SIDE, must_leak)
 #: The same, with the friction and force of no flow where the tip's pressure drives none.

@@ -5,6 +5,7 @@ import pytest
 from support import GEOMETRY, PUMP, assert_same, command, run, span, stop_after, study, write
 
 import sweep
+from kernels import march_tables, ring_tables
 from sweep.engine import tiling
 from sweep.study.source import parse
 
@@ -12,14 +13,13 @@ LARGE = study((10, 5, 100, 20), outputs=["efficiency", "axial_thrust", "core_rat
 
 
 def test_tables_are_read_only_where_they_pay():
-    scattered = dict(count=10**6, ranges=dict(inner_radius={"from": 0.005, "to": 0.01}))
-    fixed = {name: value for name, value in PUMP.items() if name != "inner_radius"}
+    scattered = dict(count=10**6, ranges=dict(inlet_swirl={"from": 0, "to": 1}))
     direct = [
         study(),
         LARGE | dict(tables=False),
         LARGE | dict(fixed=LARGE["fixed"] | dict(tolerance=1e-11)),
         LARGE | dict(outputs=["leakage_flow"]),
-        dict(model="side_cavity", fixed=fixed, sample=scattered),
+        dict(model="side_cavity", fixed=PUMP, sample=scattered),
     ]
     assert [parse(document).problem.path for document in (LARGE, *direct)] == ["tables"] + ["direct"] * 5
     assert "Path     tables" in command("plan", write(LARGE), "--no-trial").out
@@ -71,3 +71,87 @@ def test_the_shrouded_impellers_leakage_is_solved_on_tables():
     assert found.sweep_path == "tables" and not found.efficiency.isnull().any()
     for name in ("efficiency", "front_leakage_flow", "back_leakage_flow", "front_force", "back_force"):
         assert some[name].values == pytest.approx(exact[name].values, rel=1e-6)
+
+
+RADII = dict(outer_radius=span(0.024, 0.026, 22), inner_radius=span(0.008, 0.009, 22))
+RADII |= dict(gap=span(4e-4, 5e-4, 22), rpm=span(9000, 10000, 22))
+LIQUID = dict(density=1000, viscosity=1e-6, flow=5e-4)
+SEALS = dict(seal_clearance=1.5e-4, seal_length=4e-3, balance_area=3e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "fixed", "errors"),
+    [
+        (
+            "impeller",
+            dict(through_flow=-1e-5),
+            dict(friction_power=1e-5, core_ratio_inner=1e-5, leakage_power=5e-4),
+        ),
+        ("shrouded_impeller", SEALS, dict(efficiency=1e-6, leakage_flow=1e-5, front_force=1e-6)),
+        ("shrouded_pump", dict(design_rpm=9000), dict(pump_head=1e-6, efficiency=1e-6)),
+        ("semi_open_pump", dict(design_rpm=9000), dict(efficiency=1e-4, leakage_flow=3e-3)),
+    ],
+)
+def test_where_the_radii_vary_tables_agree_with_solving_and_keep_their_bits(model, fixed, errors):
+    document = dict(model=model, outputs=list(errors), fixed=LIQUID | fixed, grid=RADII)
+    found = run(document, "whole.nc", workers=2)
+    some = found.isel(dict.fromkeys(RADII, slice(None, None, 7)))
+    exact = sweep.evaluate(
+        model, **LIQUID, **fixed, **{name: some[name].values for name in RADII}, tolerance=1e-8
+    )
+    assert found.sweep_path == "tables" and (some.status == exact.status).all()
+    for name, error in errors.items():
+        assert 0 < abs(some[name] / exact[name] - 1).max(skipna=False) < error
+    stop_after(2, document, shape=dict(outer_radius=8, inner_radius=22, gap=11, rpm=22))
+    for kept in (*march_tables.TABLES.values(), ring_tables.TABLES):
+        kept.forget()
+    assert_same(run(document), found)
+
+
+def test_what_no_table_holds_is_solved_at_each_point_or_at_the_best_ones():
+    def tabled(**changes):
+        document = dict(model="impeller", fixed=LIQUID, grid=RADII) | changes
+        return {step.name for step in parse(document).problem.work.stages if step.reads_tables}
+
+    assert "ring_solve" in tabled(outputs=["efficiency"])
+    for changes in (
+        dict(),
+        dict(outputs=["ring_flow"]),
+        dict(outputs=["efficiency"], fixed=LIQUID | dict(tolerance=1e-6)),
+    ):
+        assert "ring_solve" not in tabled(**changes)
+    best = run(
+        dict(
+            model="impeller",
+            fixed=LIQUID,
+            grid=RADII,
+            reduce=dict(maximize="efficiency", over=["gap", "rpm"]),
+        )
+    )
+    point = {name: best[f"best_{name}"].reset_coords(drop=True) for name in ("gap", "rpm")}
+    exact = sweep.evaluate(
+        "impeller",
+        **LIQUID,
+        **point,
+        outer_radius=best.outer_radius.values,
+        inner_radius=best.inner_radius.values,
+    )
+    assert best.sweep_path == "tables" and (best.crossings == exact.crossings).all()
+    assert (abs(best.backflow - exact.backflow) < 1e-2 * exact.leakage_flow).all()
+
+
+def test_a_root_in_the_step_between_two_patches_is_found():
+    # The inner ratio passes 0.375, where two patches of the rings meet.
+    ends = np.array([0.375 - 1e-12, 0.375]) * 0.025
+    given = dict(LIQUID, outer_radius=0.025, rpm=9000, gap=5e-4, outputs=["leakage_flow"])
+    beside = sweep.evaluate(
+        "impeller", **given, inner_radius=np.concatenate([ends, np.linspace(0.009, 0.0093, 70_000)])
+    )
+    low, high = sorted(beside.leakage_flow.values[:2])
+    targets = np.linspace(low, high, 20_000)
+    solve = dict(inner_radius={"from": 0.008, "to": 0.011, "for": "leakage_flow"})
+    found = sweep.evaluate(
+        "impeller", **given | dict(outputs=["inner_radius"]), solve=solve, leakage_flow=targets
+    )
+    assert found.sweep_path == "tables" and high / low - 1 > 1e-7
+    assert abs(found.inner_radius / ends[1] - 1).max(skipna=False) < 3e-3

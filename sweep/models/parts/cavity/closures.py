@@ -113,7 +113,7 @@ def stress_levels(
     return disk_level * (a_disk * factor), wall_level * (a_wall * factor)
 
 
-@stage("casing_drag", cost=15)
+@stage("casing", cost=15)
 def casing_share(
     published: Array, gap_ratio: Array, casing_ratio: Array, family: Array, merged_share: Array
 ) -> Array:

@@ -9,9 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from kernels import cavity, march_tables
+from kernels.solvers.tables import made_whole
 from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Output, Parameter
-from sweep.modelling.stages import Given, Stage
+from sweep.modelling.stages import Given, Shortcut, Stage
 from sweep.models.parts.assembly import Part
 from sweep.models.parts.cavity import closures, exponents, profiles
 from sweep.models.parts.declaring import UNSOLVED, Record, Results, invalid, record, stage, unsolved, valid
@@ -38,22 +39,23 @@ _MARCH = record(
 
 
 def marching(
-    *gives: Given, records: dict[str, Record], marches: int = 1
+    *gives: Given, records: dict[str, Record], marches: int = 1, slack: float = 1.0
 ) -> Callable[[Callable[..., Results]], Stage]:
-    """Make a stage of a function whose first argument gives the march's totals, by either path."""
+    """Make a stage of a function whose first argument gives the march's totals: marched, or from tables."""
 
     def declare(function: Callable[..., Results]) -> Stage:
         inputs = list(inspect.signature(function).parameters)[1:]
         by = stage(*gives, inputs=inputs, records=records, cost=1200 * marches, tolerance="tolerance")
-        direct, tabled = (
-            by(functools.partial(function, way)) for way in (march_tables.marched, march_tables.tabled)
-        )
-        return dataclasses.replace(direct, name=function.__name__).tabled(
-            tabled.function,
-            shared=("inner_ratio", "inlet_swirl", "march_tolerance"),
-            cost=10 if marches == 1 else 30 * marches,
-            setup=2e7,
-            finest=march_tables.FINEST_TOLERANCE,
+
+        def tabled(numbers: int, cost: float, setup: float) -> Shortcut:
+            totals = functools.partial(march_tables.tabled, numbers=numbers, slack=slack)
+            shared = ("inner_ratio", "inlet_swirl", "march_tolerance")[numbers - 2 :]
+            quick = by(functools.partial(function, totals)).function
+            return Shortcut(quick, shared, cost * marches, setup, march_tables.FINEST_TOLERANCE)
+
+        direct = by(functools.partial(function, march_tables.marched))
+        return dataclasses.replace(
+            direct, name=function.__name__, shortcuts=(tabled(2, 10, 2e7), tabled(3, 20, 2e8))
         )
 
     return declare
@@ -65,8 +67,8 @@ def march_tolerance(tolerance: Array) -> Array:
 
 
 @stage("phi", invalid("a through_flow cannot enter or leave at the axis"))
-def flow_coefficient(through_flow: Array, omega: Array, outer_radius: Array, inner_ratio: Array) -> Results:
-    return valid(through_flow / (omega * outer_radius**3), (inner_ratio == 0) & (through_flow != 0))
+def flow_coefficient(through_flow: Array, omega: Array, cubed_radius: Array, inner_ratio: Array) -> Results:
+    return valid(through_flow / (omega * cubed_radius), (inner_ratio == 0) & (through_flow != 0))
 
 
 @stage("driving_flow")
@@ -87,17 +89,21 @@ def radial_speed(phi: Array, inner_ratio: Array, gap_ratio: Array, published: Ar
     return np.abs(phi) > most
 
 
-@marching(
-    "outlet_ratio",
-    Output("moment_coefficient", "1", "Moment coefficient of one face, M/(ρω²R⁵)"),
-    "drop_integral",
-    "force_integral",
-    UNSOLVED,
-    records={"given": _MARCH},
-)
-def core_march(totals: Totals, given: march_tables.Inputs) -> Results:
+def core_march(slack: float) -> Stage:
+    """Its tables may give k and the moment ``slack`` times as far off as the pressure and the force."""
+    moment = Output("moment_coefficient", "1", "Moment coefficient of one face, M/(ρω²R⁵)")
+    gives = ("read_outlet_ratio", moment, "drop_integral", "force_integral", UNSOLVED)
+    return marching(*gives, records={"given": _MARCH}, slack=slack)(core_totals)
+
+
+def core_totals(totals: Totals, given: march_tables.Inputs) -> Results:
     found = totals(*given)
     return *found, unsolved(found.moment, *given)
+
+
+@stage("outlet_ratio", records={"given": _MARCH}, cost=2)
+def outlet_core(read_outlet_ratio: Array, moment_coefficient: Array, given: march_tables.Inputs) -> Array:
+    return made_whole(read_outlet_ratio, moment_coefficient, lambda *x: march_tables.marched(*x)[0], *given)
 
 
 def _core_ratio(outlet_ratio: Array, inlet_swirl: Array, is_inlet: Booleans) -> Array:
@@ -119,8 +125,8 @@ def outer_core(outlet_ratio: Array, inlet_swirl: Array, phi: Array) -> Array:
 
 
 @stage(Output("disk_moment", "N m", "Friction moment on one face"))
-def moment(moment_coefficient: Array, dynamic_pressure: Array, outer_radius: Array) -> Array:
-    return moment_coefficient * (dynamic_pressure * outer_radius**3)
+def moment(moment_coefficient: Array, dynamic_pressure: Array, cubed_radius: Array) -> Array:
+    return moment_coefficient * (dynamic_pressure * cubed_radius)
 
 
 @stage(Output("friction_power", "W", "Friction power in the side cavity"))
@@ -170,23 +176,22 @@ def cavity_force(
 
 #: What all the cavities of a pump have in common.
 COMMON = Part(exponents.EXPONENTS, INLET_SWIRL, closures.COMMON, TOLERANCE)
-#: One cavity: from ``gap``, ``inner_ratio``, ``phi``, ``rim_pressure`` and ``disks`` to friction and force.
-CAVITY = Part(
-    closures.OWN,
-    driving_flow,
-    radial_speed,
-    friction_power,
-    moment,
-    inner_core,
-    outer_core,
-    core_march,
-    radial_integrals,
-    radial_flow_drop,
-    pressure_drop,
-    force_scales,
-    cavity_force,
-)
+
+
+def one_cavity(slack: float = 1.0) -> Part:
+    """From ``gap``, ``inner_ratio``, ``phi``, ``rim_pressure`` and ``disks`` to friction and force."""
+    return Part(
+        closures.OWN,
+        Part(driving_flow, radial_speed),
+        Part(friction_power, moment),
+        Part(inner_core, outer_core, outlet_core),
+        core_march(slack),
+        Part(radial_integrals, radial_flow_drop, pressure_drop),
+        Part(force_scales, cavity_force),
+    )
+
+
 #: A cavity by itself, whose flow and closure the user gives.
 WITH_THROUGH_FLOW = Part(
-    THROUGH_FLOW, flow_coefficient, closures.EITHER, COMMON, march_tolerance, CAVITY, profiles.PROFILES
+    THROUGH_FLOW, flow_coefficient, closures.EITHER, COMMON, march_tolerance, one_cavity(), profiles.PROFILES
 )

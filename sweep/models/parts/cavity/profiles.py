@@ -71,7 +71,7 @@ def stress_profiles(
     core_ratio: Array,
     c_disk: Array,
     c_wall: Array,
-    casing_drag: Array,
+    casing: Array,
     disk_thickness: Array,
     disk_skew: Array,
     wall_thickness: Array,
@@ -85,7 +85,7 @@ def stress_profiles(
     dynamic_pressure: Array,
 ) -> Results:
     place = (Re, phi, gap_ratio, station_radius / outer_radius)
-    on_wall, wall_flow = cavity.stresses(c_wall / casing_drag, m, wall_thickness, *place, core_ratio)
+    on_wall, wall_flow = cavity.stresses(c_wall / casing, m, wall_thickness, *place, core_ratio)
     on_disk, disk_flow = cavity.stresses(c_disk, m, disk_thickness, *place, 1 - core_ratio)
     stresses = (on_wall, on_disk, wall_flow - wall_skew * np.abs(on_wall), disk_flow + disk_skew * on_disk)
     return tuple(dynamic_pressure * stress for stress in stresses)

@@ -27,8 +27,8 @@ NO_HEAD = "the blades give no head"
 
 
 @stage("q")
-def delivered(flow: Array, omega: Array, outer_radius: Array) -> Array:
-    return flow / (omega * outer_radius**3)
+def delivered(flow: Array, omega: Array, cubed_radius: Array) -> Array:
+    return flow / (omega * cubed_radius)
 
 
 _RELATIVE = Part(
