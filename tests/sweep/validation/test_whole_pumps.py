@@ -35,17 +35,17 @@ def test_the_viscous_factors_are_those_of_a_search_for_each_best_point():
     found = whole_pumps.viscous_factors().sel(pump="130 mm", B=10)
     water, cst = best(1e-6), 1e6 * float(found.viscosity)
     # Each search finds the flow to about a thousandth.
-    assert found.sel(by="model").to_array().values == pytest.approx(best(cst / 1e6) / water, abs=2e-3)
+    assert found.sel(by="model").to_dataarray().values == pytest.approx(best(cst / 1e6) / water, abs=2e-3)
     assert 16.5 * cst**0.5 * water[1] ** 0.0625 / (water[0] ** 0.375 * 2900**0.25) == pytest.approx(
         10, rel=1e-3
     )
     # At B = 10, log10 B is 1.
-    assert found.sel(by="standard").to_array().values == pytest.approx([0.8483, 0.8483, 0.5396], abs=1e-4)
+    assert found.sel(by="standard").to_dataarray().values == pytest.approx([0.8483, 0.8483, 0.5396], abs=1e-4)
 
 
 def test_the_errors_against_the_standard_and_the_gaps_costs_are_the_manuals():
     factors = whole_pumps.viscous_factors()
     error = abs(factors.sel(by="model") - factors.sel(by="standard")).mean(skipna=False)
-    assert error.to_array().values == pytest.approx([0.03, 0.02, 0.07], abs=5e-3)
+    assert error.to_dataarray().values == pytest.approx([0.03, 0.02, 0.07], abs=5e-3)
     cost = whole_pumps.gap_laws().cost.sel(gap_over_width=0.1).transpose("gap_law", "pump")
     assert 100 * cost.values.ravel() == pytest.approx([22, 21.9, 31.4, 23.5, 2.6, 3.5, 2, 2.5], abs=0.05)
