@@ -64,9 +64,11 @@ def _trial(jobs: Jobs, chosen: plan.Plan, threads: int, output: Path, left: int)
         disk_rate = max(sink.tell(), 2**24) / (time.perf_counter() - began)
     stored = Layout.of(problem, chosen).result_bytes
     computing = sum(taken for _, taken in done) * left / max(sum(count for count, _ in done), 1)
-    # Each thread builds the tables of each part of the axes that they lie along.
+    # Tables are built once, where a block first needs them. So each block needs fewer new ones than the last,
+    # about as one over its turn; but each part of the axes that they lie along has its own.
     cuts = max(chosen.pieces(span.table_axes) for span in problem.work.spans.values())
-    computing += max(building) * min(chosen.count, threads * cuts)
+    later = building[-1] * len(done) * math.log(chosen.count / max(len(done), 1))
+    computing += max(sum(building) + later, max(building) * cuts)
     busy = max(computing / min(threads, chosen.count), stored / disk_rate)
     checking = stored / _CHECKING_RATE / min(threads, chosen.count)
     copying = stored * (1 - jobs.points() / problem.points) / _COPYING_RATE
