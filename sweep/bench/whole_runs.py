@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
+from kernels import march_tables, ring_tables
 from sweep.bench.timing import Entry
 from sweep.running import runner
 from sweep.running.evaluation import evaluate
@@ -49,7 +50,11 @@ def whole_run(name: str, document: Document, path: Path, workers: int = 1, judge
         runner.execute(parse(document), path, workers)
         return path
 
+    def prepare() -> None:
+        """Each round builds its own tables."""
+        path.unlink(missing_ok=True)
+        for tables in (*march_tables.TABLES.values(), ring_tables.TABLES):
+            tables.forget()
+
     judge = functools.partial(error, document) if judged else None
-    return Entry(
-        name, parse(document).problem.points, run, judge, prepare=lambda: path.unlink(missing_ok=True)
-    )
+    return Entry(name, parse(document).problem.points, run, judge, prepare=prepare)
