@@ -1,7 +1,7 @@
 """A sweep of `impeller` with the tools that a user would pick instead of this package.
 
 They get every advantage that such a user could take. The physics covers only the raced case, a turbulent
-inflow at m = 6 with the defaults. It checks no input, sets no flag, and solves only to about 1e-5.
+inflow at m = 6 with the defaults. It checks no input, sets no flag, and solves only to about 3e-5.
 Its two Numba kernels run on arrays that broadcast, so each runs only over the axes that it depends on.
 """
 
