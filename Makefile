@@ -9,7 +9,12 @@ run: .venv/installed
 	$(BIN)/sweep run coolant_map $(OPTIONS)
 	$(BIN)/sweep plot results/coolant_map.nc -o results/coolant_map.png
 	$(BIN)/sweep export results/coolant_map.nc -o results/coolant_map.html
-	@echo "The picture is results/coolant_map.png, and the page to explore is results/coolant_map.html."
+	$(BIN)/sweep run water_pump $(OPTIONS)
+	$(BIN)/sweep plot results/water_pump.nc -o results/water_pump.png
+	$(BIN)/sweep run coolant_pump $(OPTIONS)
+	$(BIN)/sweep sheet coolant_pump -o results/coolant_pump_sheet.html
+	@echo "In results/: the map is coolant_map.png, and coolant_map.html to explore; the pump's chart is"
+	@echo "water_pump.png; the design sheet is coolant_pump_sheet.html."
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
@@ -24,15 +29,17 @@ lint: .venv/installed-dev
 docs: run
 	$(BIN)/python -m sweep.cli.catalogue > docs/parameters.md
 	$(BIN)/sweep validate --figures results/figures
-	cp results/coolant_map.png results/figures/
+	cp results/coolant_map.png results/water_pump.png results/figures/
+	chromium --headless $$([ "$$(id -u)" = 0 ] && echo --no-sandbox) --hide-scrollbars --window-size=860,1462 \
+		--screenshot=results/figures/coolant_pump_sheet.png results/coolant_pump_sheet.html
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[fluids]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary --editable ".[fluids]"
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary --editable ".[dev]"
 	touch $@ .venv/installed

@@ -6,7 +6,7 @@ import importlib.metadata
 import sys
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 #: The folders of the distribution's two packages.
 PACKAGES = tuple(Path(__file__).parent.parent / name for name in ("kernels", "sweep"))

@@ -38,7 +38,7 @@ def test_examples_run_and_links_lead_somewhere(page):
 
 
 def test_the_walkthrough_shows_the_bundled_study():
-    study = (ROOT / "studies" / "coolant_duty.toml").read_text("utf-8")
+    study = (ROOT / "studies" / "coolant_pump.toml").read_text("utf-8")
     assert study[study.index("model =") :] in (ROOT / "docs" / "walkthrough.md").read_text("utf-8")
 
 

@@ -19,8 +19,13 @@ from sweep.models import find
 from sweep.study import bundled
 
 OLD = DATA / "format_1"
-RELEASED = json.loads((OLD / "interface.json").read_text("utf-8"))
+#: The oldest first.
+RELEASES = [
+    json.loads((folder / "interface.json").read_text("utf-8")) for folder in (OLD, OLD / "version_0_2")
+]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=["0.1", "0.2"])
 FINISHED = ["grid", "cases", "sample", "profiles", "reduction", "compressed", "mixed"]
+FINISHED += ["version_0_2/worst", "version_0_2/shrouded"]
 #: What the corrected `calibrated` closure changes, wherever it is the closure.
 CORRECTED = {
     *("core_ratio", "core_ratio_inner", "core_ratio_outer", "moment_coefficient", "disk_moment"),
@@ -35,7 +40,9 @@ def old():
     return Path(shutil.copytree(OLD, "old"))
 
 
-@pytest.mark.parametrize("name", [*FINISHED, "unfinished", "unfinished_reduction"])
+@pytest.mark.parametrize(
+    "name", [*FINISHED, "unfinished", "unfinished_reduction", "version_0_2/unfinished_worst"]
+)
 def test_a_released_file_opens_whole_and_exports_the_same_bytes(old, name):
     result, exported = old / f"{name}.nc", old / f"{name}.export.csv"
     with sweep.open(result) as dataset, exported.open(encoding="utf-8-sig") as table:
@@ -56,16 +63,17 @@ def test_a_released_study_gives_the_same_variables_on_the_same_axes(old, name):
             assert (new[key].dims, new[key].attrs["units"]) == (variable.dims, variable.attrs["units"])
             if variable.dtype.kind == "f":
                 found = new[key]
-                if key in CORRECTED and "closure" in stored.coords:
+                if key in CORRECTED and "closure" in stored.coords and "/" not in name:
                     found = found.where(stored.closure != "calibrated", variable)
                 np.testing.assert_allclose(found, variable, rtol=1e-5, err_msg=key)
                 assert (new[key].isnull() == variable.isnull()).all(), key
 
 
-def test_no_released_function_class_or_argument_is_lost():
-    assert set(RELEASED["names"]) <= set(sweep.__all__)
+@each_release
+def test_no_released_function_class_or_argument_is_lost(release):
+    assert set(release["names"]) <= set(sweep.__all__)
     assert issubclass(sweep.InputError, ValueError) and issubclass(sweep.RunError, RuntimeError)
-    for name, arguments in RELEASED["calls"].items():
+    for name, arguments in release["calls"].items():
         now = [
             f"{p.name}:{p.kind.name}" + ("" if p.default is p.empty else f"={p.default!r}")
             for p in inspect.signature(pkgutil.resolve_name(name)).parameters.values()
@@ -73,20 +81,22 @@ def test_no_released_function_class_or_argument_is_lost():
         positional = [argument for argument in arguments if "POSITIONAL" in argument]
         assert set(arguments) <= set(now) and now[: len(positional)] == positional, name
         assert all("=" in argument for argument in set(now) - set(arguments)), name
-    for name, fields in RELEASED["results"].items():
+    for name, fields in release["results"].items():
         assert list(pkgutil.resolve_name(name)._fields) == fields
 
 
-def test_no_released_command_option_or_study_is_lost():
+@each_release
+def test_no_released_command_option_or_study_is_lost(release):
     app = typer.main.get_command(cli.app)
-    for name, options in RELEASED["commands"].items():
+    for name, options in release["commands"].items():
         found = app.commands[name] if name else app
         assert set(options) <= {word for p in found.params for word in (*p.opts, *p.secondary_opts)}
-    assert set(RELEASED["studies"]) <= set(bundled.studies())
+    assert set(release["studies"]) <= set(bundled.studies())
 
 
-def test_no_released_parameter_output_or_flag_is_lost_or_changed():
-    for name, released in RELEASED["models"].items():
+@each_release
+def test_no_released_parameter_output_or_flag_is_lost_or_changed(release):
+    for name, released in release["models"].items():
         model = find(name)
         assert all(
             [model.parameters[k].unit, model.parameters[k].default] == v
@@ -95,7 +105,7 @@ def test_no_released_parameter_output_or_flag_is_lost_or_changed():
         assert all(model.outputs[key].unit == unit for key, unit in released["outputs"].items())
     status = sweep.evaluate("disk_friction", Re=1e6).status
     assert (
-        RELEASED["flags"].items()
+        release["flags"].items()
         <= dict(zip(status.flag_meanings.split(), status.flag_masks, strict=True)).items()
     )
 
@@ -119,8 +129,8 @@ def test_no_released_study_key_is_lost(old):
     assert sweep.Study(document | dict(sample=document["sample"] | dict(method="sobol")))
 
 
-@pytest.mark.parametrize("base", RELEASED["models"])
-def test_every_name_added_since_the_release_is_free_for_users(base):
-    model, released = find(base), RELEASED["models"][base]
-    added = {*model.parameters, *model.outputs} - {*released["parameters"], *released["outputs"]}
+@pytest.mark.parametrize("base", RELEASES[-1]["models"])
+def test_every_name_added_since_a_models_first_release_is_free_for_users(base):
+    model, first = find(base), next(r["models"][base] for r in RELEASES if base in r["models"])
+    added = {*model.parameters, *model.outputs} - {*first["parameters"], *first["outputs"]}
     assert added == model.rules.yielding
