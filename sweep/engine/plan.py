@@ -220,4 +220,6 @@ def choose(problem: Problem, costs: Costs | None = None) -> Plan:
         if (futile or costly) and costs.block_bytes(plan) <= _MOST_BLOCK_BYTES:
             break
         plan = finer
+        if whole and reduction and all(plan.shape[a] == 1 for a in reduction.over):
+            least = costs.nanoseconds(plan)  # a block of one design does other work, so compare with that
     return plan

@@ -74,7 +74,7 @@ ring_solve = Stage(
     "ring_solve",
     functools.partial(_ring_totals, ring_tables.solved),
     _GROUPS,
-    ("leakage", "returned", "ring_power", "ring_force", "read_crossings", UNSOLVED),
+    ("leakage", "read_backflow", "ring_power", "ring_force", "read_crossings", UNSOLVED),
     cost=25,
     per="rings",
     shortcuts=(_FROM_TABLES,),
@@ -84,6 +84,8 @@ ring_solve = Stage(
 @stage(
     Output("crossings", "1", "Sign changes of the ring flow; 0 is the paper's first variant"),
     inputs=["read_crossings", "leakage", *_GROUPS],
+    cost=10,
+    per="rings",
 )
 def crossings(read: Array, leakage: Array, *groups: Array) -> Array:
     """No table holds them."""
@@ -95,15 +97,14 @@ def leakage_flow(leakage: Array, unit_flow: Array) -> Array:
     return leakage * unit_flow
 
 
-@stage(
-    Output("backflow", "m^3/s", "Flow from the gap back to the blades"),
-    inputs=["returned", "leakage", "unit_flow", *_GROUPS],
-    per="rings",
-)
-def backflow(read: Array, leakage: Array, unit_flow: Array, *groups: Array) -> Array:
-    return (
-        np.maximum(made_whole(read, leakage, lambda *x: ring_tables.solved(*x)[1], *groups), 0.0) * unit_flow
-    )
+@stage("returned", inputs=["read_backflow", "leakage", *_GROUPS], cost=10, per="rings")
+def returned_flow(read: Array, leakage: Array, *groups: Array) -> Array:
+    return np.maximum(made_whole(read, leakage, lambda *x: ring_tables.solved(*x)[1], *groups), 0.0)
+
+
+@stage(Output("backflow", "m^3/s", "Flow from the gap back to the blades"))
+def backflow(returned: Array, unit_flow: Array) -> Array:
+    return returned * unit_flow
 
 
 @stage(Output("leakage_power", "W", "Power lost to leakage"))
@@ -157,7 +158,7 @@ OPEN_FACE = Part(
     flow_scale,
     ring_groups,
     ring_solve,
-    Part(crossings, leakage_flow, backflow),
+    Part(crossings, leakage_flow, returned_flow, backflow),
     leakage_power,
     gap_force,
     _PROFILES,

@@ -18,14 +18,10 @@ def test_point_as_text_and_as_json():
     }
     assert (found["flags"], found["units"]["loss_power"]) == (["extrapolated"], "W")
     assert f"{expected.efficiency:.6g}" in command(*POINT, "m=12").out
-    assert (
-        len(
-            command(*POINT, "stations=5", "--outputs", "core_ratio")
-            .out.partition("core_ratio")[2]
-            .split("\n")
-        )
-        == 7
+    *rows, note = (
+        command(*POINT, "stations=5", "--outputs", "core_ratio").out.partition("core_ratio")[2].splitlines()
     )
+    assert len(rows) == 6 and note.startswith("flow is given, but has no effect")
 
 
 def test_json_has_null_for_nan():

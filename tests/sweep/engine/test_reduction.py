@@ -165,10 +165,10 @@ def test_one_design_at_many_conditions_is_cut_and_many_tables_do_not_shatter_a_p
     ).problem
     assert plan.choose(problem).count > 200
     grid = dict(
-        rpm=span(1e4, 2e4, 1000), through_flow=span(-1e-5, -1e-6, 500), outer_radius=span(0.02, 0.03, 1000)
+        rpm=span(1e4, 2e4, 1000), through_flow=span(-1e-5, -1e-6, 500), inlet_swirl=span(0.2, 0.7, 1000)
     )
     fixed = {name: value for name, value in IMPELLER.items() if name not in grid}
-    for reduce in (dict(over=["outer_radius"]), dict(worst_over=["outer_radius"], over=["rpm"])):
+    for reduce in (dict(over=["inlet_swirl"]), dict(worst_over=["inlet_swirl"], over=["rpm"])):
         problem = parse(
             dict(
                 model="impeller",
@@ -180,4 +180,4 @@ def test_one_design_at_many_conditions_is_cut_and_many_tables_do_not_shatter_a_p
         ).problem
         chosen = plan.choose(problem)
         assert problem.path == "tables" and 2 <= chosen.count <= 64
-        assert tiling.Schedule(problem.work, chosen.shape).search.shape["outer_radius"] < 64
+        assert tiling.Schedule(problem.work, chosen.shape).search.shape["inlet_swirl"] < 64
