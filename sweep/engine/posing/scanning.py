@@ -86,7 +86,10 @@ def _climb(residual: Residual, x: Array, f: Array, columns: Sequence[Column], sm
 
     Two close roots may lie there. It is a golden-section search.
     """
-    size, side = np.abs(f), np.sign(f)
+    side = np.sign(f)
+    # A sample that hits a root may have the other one close by.
+    side[1:-1] = np.where(np.abs(f[1:-1]) <= small, side[:-2], side[1:-1])
+    size = side * f
     alike = (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1])
     rows, points = np.nonzero(alike & (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:]))
     state = np.array([array[rows + step, points] for array in (x, size) for step in range(3)])
@@ -95,7 +98,7 @@ def _climb(residual: Residual, x: Array, f: Array, columns: Sequence[Column], sm
         a, b, c, at_a, at_b, at_c = state
         # A convex function can fall no further than its chords point.
         fall = np.maximum((at_a - at_b) * (c - b) / (b - a), (at_c - at_b) * (b - a) / (c - b))
-        going = (at_b > among(points, [small])[0]) & ((step < _LEAST_CLIMB) | (at_b < 4 * fall))
+        going = (at_b >= -among(points, [small])[0]) & ((step < _LEAST_CLIMB) | (at_b < 4 * fall))
         rows, points, state = rows[going], points[going], state[:, going]
         if not points.size:
             break

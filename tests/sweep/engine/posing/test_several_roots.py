@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 from support import command, run, write
@@ -66,6 +66,8 @@ def test_other_roots_are_told_by_run_show_and_point_and_only_where_there_are_any
 
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.floats(0.001, 0.99), st.floats(-4, -0.1), st.booleans())
+@example(0.5, -2, False)  # a sample falls on one of them
+@example(0.5, -2, True)
 def test_two_roots_are_found_however_close(first, decades, turned):
     second = first + (0.999 - first) * 10**decades
     x, others, *_ = searched(lambda x: (x - first) * (x - second) * np.exp(x), 1.0 * turned, 1.0 - turned, 0)
