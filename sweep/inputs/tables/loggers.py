@@ -107,7 +107,8 @@ def sifted(sheet: Sheet, titles: list[Title], title: Callable[[Cell], Title]) ->
             continue
         again = [(t.parameter, t.unit) for t in map(title, row) if t.parameter]
         is_header = again != stated and {p for p, _ in again} == {p for p, _ in stated}
-        if is_header or (position in comments | repeats and unit_rows.holds_units(titles, row)):
+        is_heading = position in comments | repeats or position - 1 in repeats
+        if is_header or (is_heading and unit_rows.holds_units(titles, row)):
             raise InputError(
                 f"row {sheet.numbers[position]}: the header comes again, with other units or in another "
                 "order. Make the two alike, or give each part a file of its own."

@@ -62,9 +62,10 @@ def _is_setting(row: Row) -> bool:
 
 
 def applied(titles: list[Title], above: list[Row], beneath: list[Row]) -> tuple[list[Title], list[str]]:
-    """The titles with the units of such rows, and notes. Of two rows, the nearer one wins."""
+    """The titles with the units of such rows, and notes. A row called "Unit" wins, or else the nearer one."""
     near = next((rows for rows in (beneath, above[-1:]) if any(holds_units(titles, r) for r in rows)), [])
     far = [row for row in reversed(above) if not _is_setting(row) or 0 in _fitting(titles, row)]
+    far.sort(key=lambda row: not _is_captioned(row))
     rows = [row for row in [*near, *far] if holds_units(titles, row)]
     units, notes = [title.unit for title in titles], []
     for row in rows:
@@ -73,7 +74,7 @@ def applied(titles: list[Title], above: list[Row], beneath: list[Row]) -> tuple[
             if parameter and "-" not in (cell, unit) and not conversion.is_same(unit, cell, parameter.unit):
                 if row is rows[0] and near:
                     raise InputError(f"column {name}: it has two units, {unit} and {cell}.")
-                notes.append(f"{name} is taken in {unit}, and not in the {cell} of a row further off.")
+                notes.append(f"{name} is taken in {unit}, and not in the {cell} of another row.")
             units[index] = cell if unit == "-" else unit
     if rows:  # what else the best row holds is meant as a unit too, and is refused as one
         best = max(rows, key=lambda row: len(_fitting(titles, row)))

@@ -38,6 +38,7 @@ TOA5 = '"TOA5","CR1000"\n"TIMESTAMP","RECORD","rpm","pressure_rise"\n"TS","RN","
     [
         (f"Unit,rpm,kPa\nSamples,2,2\n{HEADER}{ROWS}", ""),
         (f"Rig 2\n,[1/min],[kPa]\nSensor,T7,P1\nOffset,0,0\n\n{HEADER}{ROWS}", ""),
+        (f"Unit,rpm,kPa\nRange in,rpm,bar\nGain,1,1\n{HEADER}{ROWS}", "in kPa, and not in the bar"),
         (f"Unit,,kPa\nLong name,RPM,Pressure\n{HEADER}{ROWS}", ""),
         ("Unit,kPa\nSamples,2\nrpm,pressure_rise\n3000,40\n6000,160", ""),
         ("# Units: rpm, kPa\n# by hand\nrpm,pressure_rise\n3000,40\n6000,160", "rows 1 and 2 .* comment"),
@@ -81,7 +82,7 @@ def test_a_loggers_file_gives_its_readings_and_what_was_left_out(content, said):
         (f"{PLAIN}3000,40\nrpm,pressure_rise [bar]\n6000,1.6", "row 3: the header comes again"),
         (f"{PLAIN}3000,40\n# pressure_rise [kPa],rpm\n160,6000", "row 3: the header comes again"),
         (f"Unit,rpm,kPa\n{HEADER}A,3000,40\nUnit,rpm,bar\n{HEADER}B,6000,1.6", "row 4: the header comes"),
-        (f"{HEADER},rpm,kPa\nA,3000,40\n{HEADER},rpm,bar\nB,6000,1.6", "row 5, column rpm"),
+        (f"{HEADER},rpm,kPa\nA,3000,40\n{HEADER},rpm,bar\nB,6000,1.6", "row 5: the header comes again"),
         (f"{PLAIN}3000,40\n-3000,40", "row 3, column rpm: it must be positive"),
         (f"{PLAIN}0,0\n0,0", "row 2, column rpm: it must be positive"),
         (f"{PLAIN}3000,40\n#N/A,50", "row 3, column rpm"),
@@ -244,7 +245,7 @@ def test_other_kinds_of_file_are_named(content, message):
     [
         ("cp1254", "Değişik boşluk;Soğuk su;Kapalı çark"),
         ("cp1255", "משאבה קטנה;מרווח גדול"),
-        ("cp1257", "Mažas siurblys;Lielā sprauga;Aukštas slėgis"),
+        ("cp1257", "Mažas siurblys;Lielā sprauga;Sūknis;Lielāks rats;Aukštas slėgis"),
         ("cp1250", "Oběžné kolo;Čerpadlo;Hřídel;Hűtővíz;Pompă mică"),
         ("cp1253", "Διάκενο"),
         ("cp1251", "зазор;опыт 1;тип Б"),
