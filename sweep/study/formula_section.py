@@ -175,7 +175,8 @@ class Formulas:
             self._known[name] = Output(name, term.dimension.unit, term.text)
         made = self._known[name]
         gives = made if isinstance(made, Output) else name, Check("invalid_input", cause)
-        program = Program(f"{key}={term.text}".replace(" ", ""), code, parameter)
+        text = re.sub(r" (?![^[]*])", "", term.text)  # only within a unit does a space mean anything
+        program = Program(text if key == name else f"{key} = {text}", code, parameter)
         return Stage(f"formula_{key}", program, tuple(inputs), gives, program.cost, nominal=bool(parameter))
 
     def check_circles(self, model: Model, given: Collection[str], solve: Solve | None) -> None:

@@ -54,7 +54,8 @@ def in_unit(term: Term, name: str, unit: str, is_level: bool) -> tuple[Instructi
         advice = _GIVE_UNITS
         if name in ("rpm", "omega") and term.dimension in (PLAIN, RATE):
             advice = (
-                "rpm is the bare number, as 2900 [rpm] is, and omega is in 1/s. A formula may give either."
+                "rpm is the bare number, as 2900 [rpm] is, and omega is in radians a second. A formula may "
+                "give either. Turns in Hz or 1/min become rpm when multiplied by 1 [min]."
             )
         raise InputError(f"{name} is {dimension}, but the formula is {term.dimension}. {advice}")
     if is_level and term.sense == "step":
@@ -85,7 +86,7 @@ def checked(steps: Sequence[Step], named: Mapping[str, Term]) -> Term:
             with np.errstate(all="ignore"):
                 term = term._replace(code=(float(evaluated(term.code)),))
             if not math.isfinite(term.constant or 0):
-                raise InputError(f"{quoted(step.text)} has no finite value. Numbers end at about 1e308.")
+                raise InputError(f"{quoted(step.text)} has no finite value: it is undefined, or past 1e308.")
         stack.append(term._replace(text=step.text))
     return stack[0]
 
