@@ -8,6 +8,7 @@ import numpy as np
 
 from sweep.engine.posing import offsets as offsetting
 from sweep.engine.posing import solving
+from sweep.engine.posing.search import usual_miss
 from sweep.engine.work import Setting
 from sweep.errors import InputError
 from sweep.modelling.declarations import Output, Parameter
@@ -32,14 +33,18 @@ class Posed:
         self.model.parameters, self.model.outputs = dict(model.parameters), dict(model.outputs)
         #: What a limit or an objective of some name then reads.
         self.aliases = offsetting.shifted(offsets)
-        #: The relative error of a value that is solved for.
+        #: The relative error of the values that a solve bears on.
         self.errors: dict[str, float] = {}
+        #: That of the output that is solved for, if one is.
+        self.accuracy = 0.0
         #: What is stored, whichever outputs are listed.
         self.stored: list[str] = []
         finding, given = list[Stage](), set(settings)
         if solve:
             self._free(solve)
-            finding, parted, accuracy = solving.stages(solve, self.model, sizes, settings, offsets, tables)
+            finding, parted, self.accuracy = solving.stages(
+                solve, self.model, sizes, settings, offsets, tables
+            )
             given.add(solve.parameter)
         self.model.stages = (*finding, *offsetting.stages(self.model, given, offsets))
         for name, relative in offsets.items():
@@ -47,7 +52,7 @@ class Posed:
         for name, readings in measured.items():
             self._compare(model.outputs[name], readings)
         if solve:
-            self._solved(solve, parted, accuracy)
+            self._solved(solve, parted)
 
     def _declare(self, quantity: Parameter | Output) -> None:
         made = (name for step in self.model.stages for name in step.outputs)
@@ -93,7 +98,7 @@ class Posed:
             for step in model.stages
         )
 
-    def _solved(self, solve: solving.Solve, parted: bool, accuracy: float) -> None:
+    def _solved(self, solve: solving.Solve, parted: bool) -> None:
         if not parted:
             del self.model.outputs[solve.actual]
         target = self.settings[solve.output].values
@@ -101,5 +106,11 @@ class Posed:
             self.model.stages = solving.meeting_zero(solve, self.model.stages)
         self.settings |= solve.settings
         self.aliases = {**self.aliases, solve.output: solve.actual}
-        self.errors[solve.actual] = accuracy
+        # What follows from the output, as a head does from a pressure, has its miss too.
+        computed = {
+            *self.model.outputs,
+            *self.model.parameters,
+            *self.aliases.values(),
+        } - self.settings.keys()
+        self.errors = dict.fromkeys(computed, usual_miss(self.accuracy)) | {solve.actual: self.accuracy}
         self.stored += [solve.parameter, *[solve.actual] * parted]

@@ -25,6 +25,11 @@ _EDGE_BISECTIONS = 30
 _SCANNED_AT_ONCE = 2**14
 
 
+def usual_miss(accuracy: float) -> float:
+    """The share by which solved values scatter, since a search ends far within what it promises."""
+    return max(accuracy / 100, ACCURACY)
+
+
 @dataclass(frozen=True)
 class Search:
     """A stage's function, which takes the target and the ``inputs``.

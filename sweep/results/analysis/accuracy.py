@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from sweep.engine.posing.search import ACCURACY
+from sweep.engine.posing.search import ACCURACY, usual_miss
 from sweep.modelling.declarations import Array
 from sweep.results.reading.display_units import study_table
 
@@ -39,9 +39,9 @@ def noise(dataset: xr.Dataset, name: str) -> float:
     solved = of_solve(dataset)
     if not solved or name in dataset.dims or name.startswith(("best_", "worst_")):
         return ROUND_OFF
-    # A search ends far within its promise, but for a root in the step between two patches of a table.
+    # A root may lie in the step between two patches of a table.
     step = min(solved, _TABLES_STEP) if dataset.attrs.get("sweep_path") == "tables" else 0.0
-    return max(solved / 100, step, ACCURACY)
+    return max(usual_miss(solved), step)
 
 
 def levelled(values: Array, share: float) -> Array:

@@ -50,7 +50,9 @@ def test_formulas_equal_the_values_written_out_and_keep_to_their_axes():
 
 def test_a_changed_formula_is_a_changed_study_and_its_spaces_are_not():
     stop_after(1, STUDY, shape=dict(diameter=1, slip=2))
-    with pytest.raises(sweep.InputError, match=r"formula for outer_radius was .*/2, and is now .*/2\.1"):
+    with pytest.raises(
+        sweep.InputError, match="formula for outer_radius was diameter/2, and is now diameter/2.1"
+    ):
         run(changed(formulas=dict(outer_radius="diameter / 2.1")))
     assert_same(run(changed(formulas=dict(outer_radius="diameter/2"))), run(STUDY, "whole.nc"))
 
@@ -106,6 +108,19 @@ def test_an_own_name_is_solved_for_and_the_formulas_follow_it_and_read_the_targe
 
 
 @pytest.mark.filterwarnings("ignore:The model is flagged")
+def test_a_limit_is_met_by_what_follows_exactly_from_a_solved_output():
+    study = dict(
+        model="impeller",
+        fixed=REST | dict(inner_radius="5 mm", pressure_rise="1.2 bar"),
+        grid=dict(slip=dict({"from": 0.1, "to": 0.4}, count=12), head_factor=[1, 2]),
+        solve=dict(outer_radius={"from": "6 mm", "to": "40 mm", "for": "pressure_rise"}),
+        reduce=dict(
+            maximize="efficiency", over=["head_factor"], limits=dict(useful_power=dict(min=24, max=24))
+        ),
+    )
+    assert run(study).useful_power.values == pytest.approx(1.2e5 * 12e-3 / 60, rel=1e-9)
+
+
 def test_own_columns_readings_of_a_formula_and_a_fitted_own_name():
     thrusts = [
         abs(plain(outer_radius=r, inner_radius=0.35 * r).axial_thrust.item()) for r in (0.02, 0.025, 0.03)
