@@ -31,7 +31,9 @@ def completed(
 
 
 def note_unused(problem: Problem, given: Iterable[str], formulas: Formulas | None = None) -> None:
-    """Name the parameters that were given, and that nothing in the run reads."""
+    """Name the parameters that were given, and that nothing in the run reads. Refuse a skipped formula."""
+    if formulas:
+        formulas.check_computed(problem.skipped)
     work, supplied = problem.work, formulas.supplied if formulas else []
     read = {name for step in work.stages for name in (*step.inputs, step.unless)}
     read |= {

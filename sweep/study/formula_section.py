@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 
 from sweep.engine.graph import Graph
 from sweep.engine.posing.solving import Solve
-from sweep.errors import InputError, located, nearest, quoted
+from sweep.errors import InputError, listed, located, nearest, quoted
 from sweep.inputs import sections
 from sweep.inputs.formulas import checking, dimensions, syntax
 from sweep.inputs.formulas.checking import Term
@@ -194,6 +194,12 @@ class Formulas:
 
         between = {name: behind(name) for names in reads.values() for name in names if name not in reads}
         self._ordered(reads | between)
+
+    def check_computed(self, skipped: Mapping[str, Collection[str]]) -> None:
+        """Refuse a new output that would be left out, for want of an optional parameter."""
+        for name in self.outputs:
+            if name in skipped:
+                raise InputError(f"{self._place} {name}: it needs a value for {listed(skipped[name])}.")
 
     def check_units(self, units: Mapping[str, str]) -> None:
         """Refuse a unit that would be misread in a limit, a target or a reading of a new output."""

@@ -181,6 +181,7 @@ def test_fixing_a_parameter_takes_out_its_formula_and_the_names_that_only_it_rea
             "it is a difference, so give it in K",
         ),
         (dict(formulas=dict(half="omega / 2"), units=dict(half="rpm")), "turns or radians"),
+        (dict(formulas=dict(spare="npsh_margin / 2")), "spare: it needs a value for npsh_available"),
     ],
 )
 def test_formulas_that_do_not_suit_their_study_are_refused(sections, message):
