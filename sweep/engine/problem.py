@@ -193,7 +193,9 @@ class Problem:
         if not reduction:
             return Work(sizes, described, (*stored, *bits), None, why)
         # A stored value that is not finite becomes NaN, and is flagged invalid_input, which may be avoided.
-        flagged = bool(reduction.avoid & Flag.invalid_input)
+        # And where the rules read parameters alone, only the stored outputs tell if a design has a value.
+        asked = self.reduction.names if self.reduction else ()
+        flagged = bool(reduction.avoid & Flag.invalid_input) or self.model.outputs.keys().isdisjoint(asked)
         finite = [
             v.source
             for v in stored[:-1]

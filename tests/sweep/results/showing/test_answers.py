@@ -63,6 +63,13 @@ def test_ranges_margins_and_the_limit_that_binds(shape):
     assert not re.search("end of|no value|Warning", text)
 
 
+@pytest.mark.parametrize("limits", [{}, dict(load=dict(min=0))])
+def test_a_design_without_values_does_not_win_by_a_parameter(limits):
+    text = told(study(limits, dict(longest=3.5), maximize="size"))
+    assert "best_size 3\n" in text and "just above it, at 4: it is too long" in text
+    assert "no value 5" in told(study(limits, dict(longest=0.5), maximize="size"))
+
+
 def test_limits_that_rule_out_the_same_designs_bind_together():
     text = told(study(dict(force=dict(max=100), heat=dict(max=3), size=dict(min=0))))
     assert text.count("does not bind alone") == 2 and "size at least 0 3 3 does not bind\n" in text
