@@ -1,17 +1,22 @@
 """What a page holds of a result: its axes, thinned to fit, and each quantity on those."""
 
+import contextlib
+import functools
 import json
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from urllib.parse import urlencode
 
 import numpy as np
 import xarray as xr
 
-from sweep.errors import printable
+from sweep.errors import InputError, printable
+from sweep.inputs import ranges
+from sweep.inputs.units import typed
 from sweep.modelling.declarations import Array
 from sweep.results.exports.page import packing
 from sweep.results.reading import flagging, roles, selection, thinning
-from sweep.results.reading.display_units import Unit, title_of
+from sweep.results.reading.display_units import Unit, study_table, title_of
 from sweep.results.showing import view
 
 _MOST_ALONG_AN_AXIS, _ENOUGH_FOR_A_MAP = 4000, 200
@@ -139,12 +144,25 @@ class Content:
             )
         return found
 
+    def _limits(self, outputs: Sequence[str]) -> Iterator[tuple[str, str]]:
+        """The study's limits, as the page's address has them. They are rounded as the values are."""
+        given = study_table(self._dataset, "reduce", "limits")
+        for name in (name for name in outputs if name in given):
+            quantity = typed.reading(name, self._dataset[name].attrs.get("units", "1"))
+            with contextlib.suppress(InputError):
+                ends = self._units[name](
+                    ranges.limit(given[name], functools.partial(ranges.single, quantity))
+                )
+                for which, end in zip(("min", "max"), ends, strict=True):
+                    yield f"{which}.{name}", f"{end:.{packing.DIGITS}g}"
+
     def as_json(self) -> str:
         """All of it, fit to stand inside a script element."""
         outputs = [name for name in self._names if name in self._dataset.data_vars]
         described = {
             "first": view.headline(self._dataset, outputs) or outputs[0],
             "head": roles.pump_head(self._dataset[outputs]),
+            "start": f"#{urlencode(list(self._limits(outputs)))}",
             "axes": [self._axis(dim) for dim in self._part],
             "quantities": [self._quantity(name) for name in self._names],
         }

@@ -41,9 +41,9 @@ class Explorer {
     this.restore();
   }
 
-  // Show what the address says. What it leaves out, or gets wrong, is as when the page first opens.
+  // Show what the address says. Without one, the limits are the study's. What it leaves out, or gets wrong, is the default.
   restore() {
-    const { lists, ...rest } = readAddress(location.hash, this.result, this.limitable);
+    const { lists, ...rest } = readAddress(location.hash || this.result.start, this.result, this.limitable);
     Object.assign(this, rest, { view: null });
     this.holders = new Map(this.result.axes.map((axis) => [axis, this.holder(axis)]));
     byId("holders").replaceChildren(...this.holders.values());

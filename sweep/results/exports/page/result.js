@@ -101,5 +101,5 @@ async function readResult(text) {
     return new Field({ ...about, reasons }, arrays[about.array], sizes, decode);
   });
   const named = new Map([...axes, ...quantities].map((field) => [field.name, field]));
-  return { axes, quantities, named, first: named.get(stored.first), head: named.get(stored.head) };
+  return { axes, quantities, named, start: stored.start, first: named.get(stored.first), head: named.get(stored.head) };
 }

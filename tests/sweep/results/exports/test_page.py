@@ -206,3 +206,16 @@ def test_limits_an_output_as_x_and_the_address(opened):
         tab.wait_for_function("() => byId('x').value === 'a'")
         assert [name for name, *_ in traces()] == ["", "", "", "best"] and not tab.locator(".limit").count()
         tab.select_option("#x", "z")
+
+
+def test_the_limits_start_as_the_study_has_them_and_can_be_removed(opened):
+    dataset = noise(a=6)
+    dataset["head"] = (10.0 * dataset.a).assign_attrs(units="m")
+    dataset.attrs["sweep_study"] = 'reduce.limits = { head.max = "30.48 m", y = "text", absent.min = 1 }'
+    dataset.to_netcdf("r.nc")
+    tab = opened("r.nc", "--unit", "head=ft")
+    assert tab.eval_on_selector_all(".limit input", "ends => ends.map(end => end.value)") == ["", "100"]
+    tab.click(".limit button")
+    tab.reload()
+    tab.wait_for_selector("body[data-ready]")
+    assert not tab.locator(".limit").count()
