@@ -125,9 +125,13 @@ def _tables(pump: Pump, values: Mapping[str, Any]) -> dict[str, object]:
     conditions.sort(key=lambda name: origins[name] == "derived")
     duty = [n for n in dict.fromkeys([*conditions, *outputs]) if n in values and n not in headline]
     assumed = [n for n in pump.parameters if origins[n] in ("default", "drawn") and n not in dimensions]
+    point = pump.choice.point
+    rows = [
+        (title_of(n), number(s.values.item()), "", "") for n, s in point.labels.items() if n in point.sizes
+    ]
     return {
         "headline": list(map(row, headline)),
-        "duty": [(*row(name), origins.get(name, "")) for name in duty],
+        "duty": rows + [(*row(name), origins.get(name, "")) for name in duty],
         "dimensions": [(*row(name), origins[name]) for name in dimensions],
         "assumed": [f"{name} = {amount(values[name], units[name])}" for name in assumed],
         "ranges": list(_ranges(pump, {*headline, *duty, *dimensions})),

@@ -101,7 +101,7 @@ def test_a_chosen_design_that_misses_a_limit_says_so_and_a_search_without_one_fa
     assert (
         f"Efficiency {float(expected.efficiency):.4g}" in text and "failed : 8500 rpm, 1500 rpm over" in text
     )
-    assert "Section" in text and "Pump chart" not in text
+    assert "Case high" in text and "Section" in text and "Pump chart" not in text
     failed = command("sheet", "study.toml", "-o", "b.html")
     assert (
         failed.status == 1
