@@ -111,12 +111,15 @@ def with_units(a: xr.Dataset, b: xr.Dataset, choices: list[str] | None) -> tuple
 
 def origins(a: xr.Dataset, b: xr.Dataset) -> Iterator[str]:
     """The inputs, formulas and versions that differ."""
+
+    def differing(section: str) -> list[tuple[str, str, str]]:
+        is_known = "sweep_study" in a.attrs and "sweep_study" in b.attrs
+        return list(_differing(_entries(a, section), _entries(b, section))) if is_known else []
+
     inputs = list(_inputs(a, b))
     for section in ("solve", "reduce"):
-        rows = _differing(_entries(a, section), _entries(b, section))
-        inputs += [(f"[{section}] {key}", old, new) for key, old, new in rows]
-    formulas = _differing(_entries(a, "formulas"), _entries(b, "formulas"))
-    found = {"Inputs": inputs, "Formulas": formulas, "Code and versions": _code(a, b)}
+        inputs += [(f"[{section}] {key}", old, new) for key, old, new in differing(section)]
+    found = {"Inputs": inputs, "Formulas": differing("formulas"), "Code and versions": _code(a, b)}
     for title, rows in found.items():
         if rows:
             yield _block(f"{title} that differ", ("", "A", "B"), rows)

@@ -186,3 +186,10 @@ def test_a_join_does_not_show_one_parts_study(how, attributes):
     assert (f"joined or changed along {along}" in said) == (attributes == "override")
     parts[0].isel(gap=[1]).to_netcdf("cut.nc")
     assert "\nStudy\n" in command("show", "cut.nc").out
+
+
+def test_a_study_that_is_not_recorded_is_no_difference():
+    grid, formulas = dict(gap=["0.1 mm", "0.2 mm"], rpm=[3000]), dict(twice="2 * gap")
+    gap("a.nc", grid=grid, formulas=formulas).drop_attrs(deep=False).to_netcdf("b.nc")
+    said = command("compare", "a.nc", "b.nc").out
+    assert "B does not record the study" in said and "Formulas that differ" not in said
