@@ -62,7 +62,7 @@ class Problem:
         #: What a limit or an objective of some name reads.
         self.aliases = posed.aliases
         #: The relative error of what is solved for, if anything is.
-        self.accuracy = max(posed.errors.values(), default=0.0)
+        self.accuracy = posed.accuracy
         self.sizes, self.labels, self.measured = dict(sizes), dict(labels or {}), dict(measured or {})
         self.reduction, self.solve, self.float32, self.compress = reduction, solve, float32, compress
         self.remarks, self._graph = list(remarks), Graph(self.model, self.settings)
