@@ -88,12 +88,13 @@ def tabled(
 
     With 3 ``numbers``, all inner ratios share a table, and k is NaN where no patch follows it.
     """
-    # A patch in three numbers splits in eight, which is dear. So there all four take some of the slack.
-    shared = np.sqrt(slack) if numbers == 3 else np.ones(())
+    # A patch in three numbers splits in eight, which is dear. So it is checked at half the tolerance and not
+    # at a quarter, or all four take some of the slack.
+    shared = max(2.0, slack**0.5) if numbers == 3 else 1.0
     with np.errstate(all="ignore"):
         # The sign of b tells the family, so that both share a table.
         b = c_wall / c_disk * (np.where(m <= LAST_LAMINAR_EXPONENT, -1.0, 1.0) + 0 * m)
-        given = (c_disk / flow, b, inner, swirl, tolerance * shared, slack / shared)
+        given = (c_disk / flow, b, inner, swirl, tolerance * shared, np.array(max(slack / shared, 1.0)))
         values, left = TABLES[numbers].read(given[:numbers], given[numbers:])
     values[1] *= c_disk
     return Totals(*completed(values, left, marched, c_disk, c_wall, m, flow, inner, swirl, tolerance))
