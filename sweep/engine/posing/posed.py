@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.engine.posing import offsets as offsetting
 from sweep.engine.posing import solving
-from sweep.engine.posing.search import usual_miss
+from sweep.engine.posing.search import noise
 from sweep.engine.work import Setting
 from sweep.errors import InputError
 from sweep.modelling.declarations import Output, Parameter
@@ -33,9 +33,7 @@ class Posed:
         self.model.parameters, self.model.outputs = dict(model.parameters), dict(model.outputs)
         #: What a limit or an objective of some name then reads.
         self.aliases = offsetting.shifted(offsets)
-        #: The relative error of the values that a solve bears on.
-        self.errors: dict[str, float] = {}
-        #: That of the output that is solved for, if one is.
+        #: The relative error of the output that is solved for, if one is.
         self.accuracy = 0.0
         #: What is stored, whichever outputs are listed.
         self.stored: list[str] = []
@@ -53,6 +51,13 @@ class Posed:
             self._compare(model.outputs[name], readings)
         if solve:
             self._solved(solve, parted)
+        # What follows from a solved output, as a head does from a pressure, has its miss too.
+        names = {*self.model.outputs, *self.model.parameters, *self.aliases.values()}
+        if not solve:  # then only a formula is apt to land on a round limit, by undoing another
+            names &= {n for step in model.stages if step.name.startswith("formula_") for n in step.outputs}
+        #: The relative error of computed values, by which a limit on them gives way.
+        self.errors = dict.fromkeys(names - self.settings.keys(), noise(self.accuracy))
+        self.errors |= {solve.actual: self.accuracy} if solve else {}
 
     def _declare(self, quantity: Parameter | Output) -> None:
         made = (name for step in self.model.stages for name in step.outputs)
@@ -106,11 +111,4 @@ class Posed:
             self.model.stages = solving.meeting_zero(solve, self.model.stages)
         self.settings |= solve.settings
         self.aliases = {**self.aliases, solve.output: solve.actual}
-        # What follows from the output, as a head does from a pressure, has its miss too.
-        computed = {
-            *self.model.outputs,
-            *self.model.parameters,
-            *self.aliases.values(),
-        } - self.settings.keys()
-        self.errors = dict.fromkeys(computed, usual_miss(self.accuracy)) | {solve.actual: self.accuracy}
         self.stored += [solve.parameter, *[solve.actual] * parted]

@@ -25,9 +25,12 @@ _EDGE_BISECTIONS = 30
 _SCANNED_AT_ONCE = 2**14
 
 
-def usual_miss(accuracy: float) -> float:
-    """The share by which solved values scatter, since a search ends far within what it promises."""
-    return max(accuracy / 100, ACCURACY)
+def noise(accuracy: float) -> float:
+    """The share by which computed values scatter, after a solve of some accuracy, or of 0 for none.
+
+    A search ends far within its promise. An output is often a difference of far larger terms.
+    """
+    return max(accuracy / 100, ACCURACY) if accuracy else 1e-12
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from sweep.engine.posing.search import ACCURACY, usual_miss
+from sweep.engine.posing import search
 from sweep.modelling.declarations import Array
 from sweep.results.reading.display_units import study_table
 
-#: As a share of a value. An output is often the difference of terms a thousand times as large.
-ROUND_OFF = 1e-12
 #: A run of values, each within the noise of the next, is one value if it spans at most so many times that.
 SPAN = 4
 # Larger steps are rare, and to allow for them would level differences that a designer cares for.
@@ -25,8 +23,8 @@ def of_solve(dataset: xr.Dataset) -> float:
     # The first releases do not say whether the march had a part in it.
     tolerance = dataset.variables.get("tolerance")
     if tolerance is None or tolerance.dtype.kind != "f":
-        return ACCURACY
-    return min(float(np.fmax.reduce(tolerance.values, axis=None, initial=ACCURACY)), 0.1)
+        return search.ACCURACY
+    return min(float(np.fmax.reduce(tolerance.values, axis=None, initial=search.ACCURACY)), 0.1)
 
 
 def noise(dataset: xr.Dataset, name: str) -> float:
@@ -36,12 +34,10 @@ def noise(dataset: xr.Dataset, name: str) -> float:
     """
     if dataset.variables[name].dtype.kind != "f":
         return 0.0
-    solved = of_solve(dataset)
-    if not solved or name in dataset.dims or name.startswith(("best_", "worst_")):
-        return ROUND_OFF
+    solved = 0.0 if name in dataset.dims or name.startswith(("best_", "worst_")) else of_solve(dataset)
     # A root may lie in the step between two patches of a table.
     step = min(solved, _TABLES_STEP) if dataset.attrs.get("sweep_path") == "tables" else 0.0
-    return max(usual_miss(solved), step)
+    return max(search.noise(solved), step)
 
 
 def levelled(values: Array, share: float) -> Array:

@@ -121,6 +121,17 @@ def test_a_limit_is_met_by_what_follows_exactly_from_a_solved_output():
     assert run(study).useful_power.values == pytest.approx(1.2e5 * 12e-3 / 60, rel=1e-9)
 
 
+def test_round_off_does_not_fail_a_limit():
+    study = changed(
+        fixed=dict(rpm=None),
+        grid=dict(diameter={"from": "40 mm", "to": "60 mm", "step": "1 mm"}),
+        formulas=dict(omega="20 [m/s] / outer_radius", tip="omega * outer_radius"),
+        reduce=dict(maximize="efficiency", over=["slip"], limits=dict(tip=dict(min=20, max=20))),
+    )
+    tips = run(study).tip.values
+    assert tips == pytest.approx(20, rel=1e-15) and (tips != 20).any()
+
+
 def test_own_columns_readings_of_a_formula_and_a_fitted_own_name():
     thrusts = [
         abs(plain(outer_radius=r, inner_radius=0.35 * r).axial_thrust.item()) for r in (0.02, 0.025, 0.03)
