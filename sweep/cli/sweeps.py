@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sweep.study.source import Parsed
 
 commands = typer.Typer()
-NoTables = Annotated[bool, typer.Option("--no-tables", help="March every point, and read none from tables.")]
+NoTables = Annotated[bool, typer.Option("--no-tables", help="Solve every point, and read none from tables.")]
 Extend = Annotated[bool, typer.Option("--extend", help="Compute only the points that the result lacks.")]
 Changes = Annotated[
     list[str] | None,

@@ -126,7 +126,7 @@ def _lines(
     if tabled := [step.name for step in problem.work.stages if step.reads_tables]:
         yield f"Path     tables, for {listed(dict.fromkeys(tabled))}"
     elif any(step.shortcut for step in problem.work.stages):
-        yield "Path     direct: every point is marched"
+        yield "Path     direct: every point is solved"
     yield from problem.notes()
     before = " before compression" * problem.compress
     yield f"Output   {output}"

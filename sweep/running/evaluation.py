@@ -46,7 +46,7 @@ def evaluate(
     result is lazy, and that input's range is checked when it is computed.
 
     ``formulas`` and ``solve`` are a study's tables of those names. The target, and any name of your own
-    that a formula reads, are given like parameters. With ``tables=False`` every point is marched.
+    that a formula reads, are given like parameters. With ``tables=False`` every point is solved.
     """
     import xarray as xr
 

@@ -134,10 +134,14 @@ def friction_power(moment_coefficient: Array, unit_power: Array, disks: Array) -
     return moment_coefficient * (disks * unit_power)
 
 
-@stage("drop_inertia", "drop_friction", "force_inertia", "force_friction", cost=8)
-def radial_integrals(radial_inertia: Array, radial_friction: Array, inner_ratio: Array) -> Results:
-    terms = (radial_inertia, radial_friction, inner_ratio)
-    return *cavity.drop_terms(*terms), *cavity.force_terms(*terms)
+@stage("drop_inertia", "drop_friction", cost=8)
+def drop_integrals(radial_inertia: Array, radial_friction: Array, inner_ratio: Array) -> Results:
+    return cavity.drop_terms(radial_inertia, radial_friction, inner_ratio)
+
+
+@stage("force_inertia", "force_friction", cost=10)
+def force_integrals(radial_inertia: Array, radial_friction: Array, inner_ratio: Array) -> Results:
+    return cavity.force_terms(radial_inertia, radial_friction, inner_ratio)
 
 
 @stage("radial_drop", cost=2)
@@ -186,8 +190,8 @@ def one_cavity(slack: float = 1.0) -> Part:
         Part(friction_power, moment),
         Part(inner_core, outer_core, outlet_core),
         core_march(slack),
-        Part(radial_integrals, radial_flow_drop, pressure_drop),
-        Part(force_scales, cavity_force),
+        Part(drop_integrals, radial_flow_drop, pressure_drop),
+        Part(force_integrals, force_scales, cavity_force),
     )
 
 
