@@ -31,7 +31,8 @@ _BUILT_AT_ONCE = 128
 class _Shelf:
     """The patches that all threads have built. Nothing on it ever changes: a full one is replaced."""
 
-    def __init__(self, terms: int) -> None:
+    def __init__(self, on: Lattice) -> None:
+        terms = len(on.scheme.terms)
         memory = np.zeros(CAPACITY * terms * 4 + 4)
         aligned = memory[-memory.ctypes.data % 32 // 8 :][: len(memory) - 4]
         self.coefficients = aligned.reshape(CAPACITY, terms, 4)
@@ -39,6 +40,13 @@ class _Shelf:
         self.patches: dict[int, int] = {}
         #: Each set of constants, as bytes, in the order of their tables' numbers.
         self.tables: dict[bytes, int] = {}
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.patches) + _BATCH > CAPACITY
+
+    def numbered(self, names: list[bytes]) -> Integers:
+        return np.array([self.tables.setdefault(name, len(self.tables) + 1) for name in names], np.int64)
 
 
 class _Index(threading.local):
@@ -81,33 +89,32 @@ class Tables:
                 )
                 left.append(points[failed])
             return values, np.concatenate(left)
-        values, missed = self._pass(names, which, columns)
+        with self._lock:
+            shelf = self._shelf
+            if not shelf or shelf.is_full or len({*shelf.tables, *names}) > lattice.MOST_TABLES:
+                shelf = self._shelf = _Shelf(self.lattice)
+            numbers = shelf.numbered(names)
+        values, missed = self._pass(shelf, numbers, which, columns)
         left, points = [~missed[missed < 0]], missed[missed >= 0]
         while points.size:
+            if shelf.is_full:  # on one of its own, no other thread can keep this one from finishing
+                shelf = _Shelf(self.lattice)
+                numbers = shelf.numbered(names)
             own = which if len(names) == 1 else which[points]
-            values[:, points], missed = self._pass(names, own, [c[points] for c in columns])
+            values[:, points], missed = self._pass(shelf, numbers, own, [c[points] for c in columns])
             left.append(points[~missed[missed < 0]])
             points = points[missed[missed >= 0]]
         return values, np.concatenate(left)
 
-    def _pass(self, names: list[bytes], which: Integers, columns: list[Integers]) -> tuple[Array, Integers]:
+    def _pass(
+        self, shelf: _Shelf, numbers: Integers, which: Integers, columns: list[Integers]
+    ) -> tuple[Array, Integers]:
         """Read what is there, and then fetch or build what was wanted."""
-        with self._lock:
-            shelf = self._shelf
-            if (
-                not shelf
-                or len(shelf.patches) + _BATCH > CAPACITY
-                or len({*shelf.tables, *names}) > lattice.MOST_TABLES
-            ):
-                shelf = self._shelf = _Shelf(len(self.lattice.scheme.terms))
-            numbers = np.array(
-                [shelf.tables.setdefault(name, len(shelf.tables) + 1) for name in names], np.int64
-            )
         index, count = self._index, len(columns[0])
         if index.shelf is not shelf:
             index.slots = np.zeros((lattice.SLOTS, 2), np.int64)
         index.shelf = None  # until the end: an interrupt must not leave slots that are wanted for good
-        tables = numbers.repeat(lattice.CHUNK) if len(names) == 1 else numbers[which]
+        tables = numbers.repeat(lattice.CHUNK) if len(numbers) == 1 else numbers[which]
         for array in columns:
             array.setflags(write=False)  # or Numba would compile again for each mix
         values, missed, wanted = np.empty((4, count)), np.empty(count, np.int64), np.empty(_BATCH, np.int64)
