@@ -22,9 +22,9 @@ from kernels.vectors.types import Array
 Function: TypeAlias = Callable[..., tuple[Array, Array]]
 
 #: The patches that are kept of one function. When they are used up, it starts again.
-CAPACITY = 2**15
+CAPACITY = 2**16
 # No more than this many are wanted at once, so that a point's whole line of splits fits after a new start.
-_BATCH = CAPACITY // 16
+_BATCH = CAPACITY // 32
 _BUILT_AT_ONCE = 128
 
 

@@ -11,7 +11,7 @@ from sweep.modelling.stages import Shortcut, Stage
 _USUAL_TOLERANCE = 1e-5
 # A stage that takes less than this many ns in all is not worth its tables.
 _LEAST_WORTH_TABLES = 1e8
-# A thread keeps about this many tables at once.
+# About this many tables are sure to be kept at once.
 _TABLES_KEPT = 64
 
 

@@ -31,11 +31,14 @@ class Part:
 
     def wired(self, **names: str) -> "Part":
         """The part with other names for some values. A parameter or an output that is renamed falls away."""
-        kept = (parameter for parameter in self.parameters if parameter.name not in names)
-        touched = (names.keys() & {*step.inputs, *step.outputs, *step.guards} for step in self.stages)
-        return Part(
-            *kept, *(s.renamed(**names) if t else s for s, t in zip(self.stages, touched, strict=True))
-        )
+
+        def rewired(step: Stage) -> Stage:
+            """A stage that is not touched stays the same one, so that it is still placed once."""
+            return (
+                step.renamed(**names) if names.keys() & {*step.inputs, *step.outputs, *step.guards} else step
+            )
+
+        return Part(*(p for p in self.parameters if p.name not in names), *map(rewired, self.stages))
 
     def at(self, place: str) -> "Part":
         """A copy, whose own values are called ``place_...`` and are not stored."""
