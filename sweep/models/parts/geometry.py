@@ -27,10 +27,12 @@ DISKS = Parameter(
 STATIONS = Parameter(
     "stations", "1", "Points of a radial profile", default=65, at_least=2, at_most=10_001, kind=int
 )
+NO_ANNULUS = invalid("inner_radius is not below outer_radius")
+NO_EYE = invalid("shaft_radius is not below inner_radius")
 RADIUS = Along("radius", "stations", Output("station_radius", "m", "Radius"))
 
 
-@stage("inner_ratio", invalid("inner_radius is not below outer_radius"))
+@stage("inner_ratio", NO_ANNULUS)
 def radius_ratio(inner_radius: Array, outer_radius: Array) -> Results:
     return valid(inner_radius / outer_radius, inner_radius >= outer_radius)
 

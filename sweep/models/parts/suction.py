@@ -6,7 +6,7 @@ from kernels.vectors.types import Array, Booleans
 from sweep.modelling.declarations import Check, Output, Parameter, Related
 from sweep.models.parts import duty, fluids, geometry
 from sweep.models.parts.assembly import Part
-from sweep.models.parts.declaring import Results, invalid, stage, valid
+from sweep.models.parts.declaring import Results, stage, valid
 
 _COEFFICIENT = Parameter(
     "suction_coefficient", "1", "Pressure dip on the blades' inlet", default=0.2, at_least=0
@@ -21,7 +21,7 @@ _AVAILABLE = Related(
 _DELIVERY = ["euler_pressure", "pump_head", "npsh_margin"]
 
 
-@stage("eye_speed", invalid("shaft_radius is not below inner_radius"))
+@stage("eye_speed", geometry.NO_EYE)
 def eye_speed(flow: Array, inner_radius: Array, shaft_radius: Array) -> Results:
     return valid(flow / (math.pi * (inner_radius**2 - shaft_radius**2)), shaft_radius >= inner_radius)
 

@@ -23,6 +23,7 @@ _PARAMETERS = (
     geometry.length("roughness", "Sand roughness of blades, casing and disks", at_least=0, default=20e-6),
     Parameter("loss_factor", "1", "Factor on the hydraulic losses", default=1.0, at_least=0, at_most=1e3),
 )
+CLOSED_INLET = invalid("the blades are so thick that they close the inlet")
 NO_HEAD = "the blades give no head"
 
 
@@ -45,7 +46,7 @@ def outlet(blade_angle: Array, rim_width: Array, blades: Array, thickness_ratio:
     return valid(opening, opening <= 0)[0], swirl, opening <= 0
 
 
-@stage("eye_opening", "eye_swirl", invalid("the blades are so thick that they close the inlet"), cost=4)
+@stage("eye_opening", "eye_swirl", CLOSED_INLET, cost=4)
 def inlet(
     inner_ratio: Array, inlet_angle: Array, eye_width: Array, blades: Array, thickness_ratio: Array
 ) -> Results:

@@ -14,7 +14,7 @@ from sweep.modelling.stages import Function
 from sweep.models.parts import geometry, operation, seals, shrouds
 from sweep.models.parts.assembly import Part
 from sweep.models.parts.cavity import closures
-from sweep.models.parts.declaring import Results, follows, invalid, stage, valid
+from sweep.models.parts.declaring import Results, follows, invalid, stage, unsolved, valid
 from sweep.models.parts.pump import blades, casing
 
 
@@ -63,7 +63,7 @@ def drawn_outlet(design_q: Array, outer_radius: Array) -> Array:
     return rules.outlet_width(design_q) * outer_radius
 
 
-@_drawn(blades.INLET_WIDTH, "drawn from the eye's area", invalid("shaft_radius is not below inner_radius"))
+@_drawn(blades.INLET_WIDTH, "drawn from the eye's area", geometry.NO_EYE)
 def drawn_inlet(inner_radius: Array, shaft_radius: Array) -> Results:
     return valid(0.6 * (inner_radius**2 - shaft_radius**2) / inner_radius, shaft_radius >= inner_radius)
 
@@ -71,7 +71,7 @@ def drawn_inlet(inner_radius: Array, shaft_radius: Array) -> Results:
 @_drawn(
     blades.INLET_ANGLE,
     "drawn for design_flow",
-    invalid("the blades are so thick that they close the inlet"),
+    blades.CLOSED_INLET,
     cost=12,
 )
 def drawn_inlet_angle(
@@ -84,10 +84,10 @@ def drawn_inlet_angle(
 ) -> Results:
     inner, width, thickness = (x / outer_radius for x in (inner_radius, inlet_width, blade_thickness))
     angle = rules.inlet_angle(design_q, inner, width, blades, thickness)
-    return angle, np.isnan(angle) & ~np.isnan(design_q + inner + width + thickness)
+    return angle, unsolved(angle, design_q, inner, width, thickness)
 
 
-@_drawn(blades.SLIP_FACTOR, "Wiesner's law", invalid("inner_radius is not below outer_radius"), cost=10)
+@_drawn(blades.SLIP_FACTOR, "Wiesner's law", geometry.NO_ANNULUS, cost=10)
 def drawn_slip(inner_radius: Array, outer_radius: Array, blade_angle: Array, blades: Array) -> Results:
     return valid(
         rules.slip_factor(inner_radius / outer_radius, blade_angle, blades), inner_radius >= outer_radius
